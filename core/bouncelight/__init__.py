@@ -14,7 +14,7 @@ from bouncelight.errors import (
     OutputError,
     ShotError,
 )
-from bouncelight.hints import Hints, KnownColor, Point
+from bouncelight.hints import ColorName, Hints, KnownColor, Merge, Point, TrueColor
 from bouncelight.layers.model import Layers
 from bouncelight.palette.model import BaseColor, Palette
 from bouncelight.settings import Settings, Weights
@@ -24,6 +24,7 @@ __all__ = [
     "BaseColor",
     "BouncelightError",
     "Chain",
+    "ColorName",
     "DeviceError",
     "FootageError",
     "Hints",
@@ -31,12 +32,14 @@ __all__ = [
     "Keyed",
     "KnownColor",
     "Layers",
+    "Merge",
     "OutputError",
     "Palette",
     "Point",
     "Selection",
     "Settings",
     "ShotError",
+    "TrueColor",
     "Weights",
     "__version__",
     "analyze",

@@ -1,5 +1,6 @@
 """Look over a shot once, and settle its palette and its fixes."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,9 @@ from bouncelight.decomposition import Analysis, Decomposer
 from bouncelight.devices import Device
 from bouncelight.errors import InputError
 from bouncelight.hints import Hints, Point
+from bouncelight.palette.choices import with_choices, with_names
 from bouncelight.palette.estimate import Mark, estimate_key_light, estimate_palette
+from bouncelight.palette.fixes import Fix
 from bouncelight.palette.model import BaseColor, Palette, as_rgb
 from bouncelight.palette.paper import cluster_palette
 from bouncelight.settings import MOST_COLORS, Settings
@@ -23,50 +26,84 @@ MOST_KEY_FRAMES = 16
 def analyze_clip(
     clip: clips.Clip, frames: range, settings: Settings, hints: Hints, device: Device
 ) -> Analysis:
-    """Key frames are spread over `frames`, so an object that enters late has its colour too."""
-    if len(hints.added_colors) >= MOST_COLORS:
-        raise InputError(f"a shot has at most {MOST_COLORS} base colours, added ones included")
-    spread = np.linspace(frames.start, frames[-1], MOST_KEY_FRAMES).round().astype(int).tolist()
-    numbers = sorted({*spread, *(clips.frame_of(point, frames) for point in hints.points)})
-    thumbnails = []
-    for image in clip.images(numbers):
-        size = image.shape[0], image.shape[1]
-        thumbnails.append(picture.thumbnail(image))
-    key_frames = np.stack(thumbnails)
+    return Analyst(clip, frames, device).analyze(settings, hints)
 
-    def mark(point: Point, color: tuple[float, float, float] = (1, 1, 1)) -> Mark:
-        cell = clips.cell_of(point, size, filters.size_of(key_frames))
-        return Mark(numbers.index(clips.frame_of(point, frames)), *cell, color)
 
-    neutral = [mark(point) for point in hints.neutral]
-    known = [mark(*hint) for hint in hints.known]
-    added = [_added_color(color) for color in hints.added_colors]
-    most = min(settings.max_colors, MOST_COLORS - len(added))
-    exposure = picture.exposure_of(key_frames)
+class Analyst:
+    """Remembers each step, so that trying other hints repeats only what they change."""
 
-    def floored(key_light: Floats) -> Floats:
-        white = np.float32(exposure) * key_light
-        return np.stack([chroma.floored(picture.normalise(frame, white)) for frame in key_frames])
+    def __init__(self, clip: clips.Clip, frames: range, device: Device) -> None:
+        self._clip, self._frames, self._device = clip, frames, device
+        self._size = 0, 0
+        self._thumbnails: dict[int, Floats] = {}
+        self._palettes: dict[Hashable, Palette] = {}
+        self._fixes: dict[Hashable, Fix] = {}
 
-    key_light = np.ones(3, np.float32)
-    if settings.method == "paper":
-        if neutral or known:
+    def analyze(self, settings: Settings, hints: Hints) -> Analysis:
+        if len(hints.added_colors) >= MOST_COLORS:
+            raise InputError(f"a shot has at most {MOST_COLORS} base colours, added ones included")
+        if settings.method == "paper" and (hints.neutral or hints.known):
             raise InputError("the paper's method takes no neutral or known colours")
-        palette = cluster_palette(floored(key_light), exposure, most)
-        palette = replace(palette, colors=(*palette.colors, *added))
-        fullest = numbers[int(key_frames.mean((1, 2, 3)).argmax())]
-        palette = _refined(palette, settings, clip, fullest, device)
-    else:
+        if settings.method == "paper" and (hints.merged or hints.removed):
+            raise InputError("the paper's method cannot merge or remove base colours")
+
+        numbers = self._key_numbers(hints)
+        question = numbers, settings, repr((hints.neutral, hints.known, hints.added_colors))
+        if question not in self._palettes:
+            self._palettes[question] = self._find_palette(numbers, settings, hints)
+        palette = with_choices(self._palettes[question], hints)
+        named = with_names(palette, hints.names)
+
+        analysis = Analysis(palette, settings)
+        for count, point in enumerate(hints.fix, 1):
+            so_far = palette, settings, tuple(hints.fix[:count])
+            if so_far not in self._fixes:
+                self._fixes[so_far] = correct(
+                    analysis, self._clip, self._frames, point, self._device
+                )
+            analysis = replace(analysis, fixes=(*analysis.fixes, self._fixes[so_far]))
+        return replace(analysis, palette=named)
+
+    def _key_numbers(self, hints: Hints) -> tuple[int, ...]:
+        """They are spread over the frames, so an object that enters late has its colour too."""
+        frames = self._frames
+        spread = np.linspace(frames.start, frames[-1], MOST_KEY_FRAMES).round().astype(int).tolist()
+        return tuple(sorted({*spread, *(clips.frame_of(point, frames) for point in hints.points)}))
+
+    def _key_frames(self, numbers: Sequence[int]) -> Floats:
+        missing = [number for number in numbers if number not in self._thumbnails]
+        for number, image in zip(missing, self._clip.images(missing), strict=True):
+            self._size = image.shape[0], image.shape[1]
+            self._thumbnails[number] = picture.thumbnail(image)
+        return np.stack([self._thumbnails[number] for number in numbers])
+
+    def _find_palette(self, numbers: Sequence[int], settings: Settings, hints: Hints) -> Palette:
+        key_frames = self._key_frames(numbers)
+
+        def mark(point: Point, color: tuple[float, float, float] = (1, 1, 1)) -> Mark:
+            cell = clips.cell_of(point, self._size, filters.size_of(key_frames))
+            return Mark(numbers.index(clips.frame_of(point, self._frames)), *cell, color)
+
+        neutral = [mark(point) for point in hints.neutral]
+        known = [mark(*hint) for hint in hints.known]
+        added = [_added_color(color) for color in hints.added_colors]
+        most = min(settings.max_colors, MOST_COLORS - len(added))
+        exposure = picture.exposure_of(key_frames)
+
+        def floored(key_light: Floats) -> Floats:
+            white = np.float32(exposure) * key_light
+            return np.stack([chroma.floored(picture.normalise(key, white)) for key in key_frames])
+
+        key_light = np.ones(3, np.float32)
+        if settings.method == "paper":
+            palette = cluster_palette(floored(key_light), exposure, most)
+            palette = replace(palette, colors=(*palette.colors, *added))
+            fullest = numbers[int(key_frames.mean((1, 2, 3)).argmax())]
+            return _refined(palette, settings, self._clip, fullest, self._device)
         if neutral:
             key_light = estimate_key_light(floored(key_light), neutral, added, most)
         palette = estimate_palette(floored(key_light), [*neutral, *known], added, most)
-        palette = replace(palette, exposure=exposure, key_light=as_rgb(key_light))
-
-    analysis = Analysis(palette, settings)
-    for point in hints.fix:
-        fix = correct(analysis, clip, frames, point, device)
-        analysis = replace(analysis, fixes=(*analysis.fixes, fix))
-    return analysis
+        return replace(palette, exposure=exposure, key_light=as_rgb(key_light))
 
 
 def _added_color(color: tuple[float, float, float]) -> BaseColor:

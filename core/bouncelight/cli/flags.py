@@ -7,7 +7,15 @@ from typing import Any, get_args
 import click
 
 from bouncelight.cli.reporting import Reporter
-from bouncelight.cli.values import parse_color, parse_frames, parse_known, parse_point
+from bouncelight.cli.values import (
+    parse_color,
+    parse_frames,
+    parse_known,
+    parse_merge,
+    parse_name,
+    parse_point,
+    parse_true_color,
+)
 from bouncelight.settings import MOST_COLORS, Method, Quality, Settings
 
 SOURCE_HELP = "SOURCE is a shot folder, or footage to solve on the fly."
@@ -70,6 +78,13 @@ HINTS = [
         help="An object outside the frame throws this colour.",
     ),
 ]
+_choice = partial(_flag, metavar="BASE=R,G,B", multiple=True)
+CHOICES = [
+    _choice("--merge", "merged", type=parse_merge, help="Make it one with this other base colour."),
+    _choice("--remove", "removed", type=parse_color, metavar="BASE", help="It throws no light."),
+    _choice("--true-color", "true_colors", type=parse_true_color, help="This is its true colour."),
+    _choice("--rename", "names", type=parse_name, metavar="BASE=NAME", help="Call it this."),
+]
 PROGRESS = _flag(
     "--progress",
     type=click.Choice(["bar", "json"]),
@@ -91,6 +106,7 @@ Sections = dict[str, list[click.Parameter]]
 MAKES_SHOT: Sections = {
     "Solving": [FRAMES, *SOLVING],
     "Hints, each of which can be repeated": HINTS,
+    "Palette choices, where BASE is a base colour's R,G,B": CHOICES,
     "Running": [OVERWRITE, *RUNNING],
 }
 READS_SOURCE: Sections = {**MAKES_SHOT, "Running": [OVERWRITE, RELINK, *RUNNING]}

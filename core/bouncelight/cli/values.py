@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from bouncelight.arrays import RGB
-from bouncelight.hints import KnownColor, Point
+from bouncelight.hints import ColorName, KnownColor, Merge, Point, TrueColor
 
 _WHOLE = r"[-+]?[0-9]{1,9}"
 # Viewers show a pointer's position with decimals.
@@ -52,7 +52,31 @@ def parse_color(text: str) -> RGB:
 
 
 def parse_known(text: str) -> KnownColor:
-    point, equals, color = text.partition("=")
-    if not equals:
-        raise ValueError(f"{text!r} is not X,Y=R,G,B or X,Y@FRAME=R,G,B")
+    point, color = _sides(text, "X,Y=R,G,B or X,Y@FRAME=R,G,B")
     return KnownColor(parse_point(point), parse_color(color))
+
+
+def parse_merge(text: str) -> Merge:
+    return Merge(*map(parse_color, _sides(text, "R,G,B=R,G,B")))
+
+
+def parse_true_color(text: str) -> TrueColor:
+    return TrueColor(*parse_merge(text))
+
+
+def parse_name(text: str) -> ColorName:
+    found, name = _sides(text, "R,G,B=NAME")
+    return ColorName(parse_color(found), name)
+
+
+def parse_gain(text: str) -> tuple[str, RGB]:
+    layer, gain = _sides(text, "LAYER=X or LAYER=R,G,B")
+    is_number = re.fullmatch(r"[0-9.]+", gain.strip())
+    return layer.strip(), parse_color(f"{gain},{gain},{gain}" if is_number else gain)
+
+
+def _sides(text: str, form: str) -> tuple[str, str]:
+    left, equals, right = text.partition("=")
+    if not equals:
+        raise ValueError(f"{text!r} is not {form}")
+    return left, right

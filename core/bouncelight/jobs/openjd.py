@@ -101,7 +101,11 @@ def _analysis_flags(options: Options) -> list[str]:
         quality=options.quality,
         max_colors=options.max_colors,
     )
-    return settings + [f"{flag}={value}" for flag, value in hint_flags(hints_of(options))]
+    hints = hints_of(options)
+    for _, name in hints.names:
+        if "{{" in name or "}}" in name:
+            raise InputError(f"a farm would take the braces in the name {name!r} for its own")
+    return settings + [f"{flag}={value}" for flag, value in hint_flags(hints)]
 
 
 def _flags(**values: object) -> list[str]:

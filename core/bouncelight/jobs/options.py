@@ -8,8 +8,8 @@ from bouncelight.arrays import RGB
 from bouncelight.errors import InputError
 from bouncelight.footage import Footage
 from bouncelight.footage.colorspaces import find_encoding
-from bouncelight.hints import Hints, KnownColor, Point
-from bouncelight.jobs.wording import name_frames
+from bouncelight.hints import ColorName, Hints, KnownColor, Merge, Point, TrueColor
+from bouncelight.jobs.wording import HINT_FLAGS, name_frames
 from bouncelight.settings import Method, Quality, Settings
 from bouncelight.shot import Record
 
@@ -30,6 +30,10 @@ class Options:
     neutral: tuple[Point, ...] | None = None
     known: tuple[KnownColor, ...] | None = None
     added_colors: tuple[RGB, ...] | None = None
+    merged: tuple[Merge, ...] | None = None
+    removed: tuple[RGB, ...] | None = None
+    true_colors: tuple[TrueColor, ...] | None = None
+    names: tuple[ColorName, ...] | None = None
     footage: PathLike | None = None
     """Where a shot's footage is now."""
     device: str = "auto"
@@ -78,7 +82,7 @@ def contradiction(options: Options, stored: Record) -> str | None:
             return f"--{name.replace('_', '-')} {held}, not {wanted}"
     for name, wanted in _given(options, Hints).items():
         if tuple(wanted) != getattr(stored.hints, name):
-            return f"other {'--add-color' if name == 'added_colors' else f'--{name}'} hints"
+            return f"other {HINT_FLAGS[name]} hints"
     return None
 
 

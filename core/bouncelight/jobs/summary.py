@@ -71,7 +71,14 @@ def info(shot: PathLike) -> Summary:
         exposure=palette.exposure,
         key_light=palette.key_light,
         colors=[
-            Swatch(number, hue_name(c.color), c.color, hex_color(c.color), c.share, c.is_backing)
+            Swatch(
+                number,
+                c.name or hue_name(c.color),
+                c.color,
+                hex_color(c.color),
+                c.share,
+                c.is_backing,
+            )
             for number, c in enumerate(palette.colors, 1)
         ],
         selections=selection_names(stored),

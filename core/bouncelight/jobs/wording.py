@@ -3,13 +3,14 @@
 import colorsys
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
 from bouncelight.arrays import RGB
 from bouncelight.footage.encoding import linear_to_srgb
-from bouncelight.hints import Hints
-from bouncelight.palette.model import Palette
+from bouncelight.hints import Hints, Point
+from bouncelight.palette.model import BaseColor, Palette
 
 # Each name holds up to this hue, in degrees.
 _HUES = {
@@ -17,6 +18,18 @@ _HUES = {
     255: "blue", 290: "purple", 340: "magenta", 360: "red",
 }  # fmt: skip
 _LEAST_SATURATION = 0.1
+
+HINT_FLAGS = {
+    "fix": "--fix",
+    "neutral": "--neutral",
+    "known": "--known",
+    "added_colors": "--add-color",
+    "merged": "--merge",
+    "removed": "--remove",
+    "true_colors": "--true-color",
+    "names": "--rename",
+}
+"""By the fields of `Hints`."""
 
 
 def runs_of(numbers: Iterable[int]) -> list[tuple[int, int]]:
@@ -44,17 +57,23 @@ def name_colors(palette: Palette) -> str:
 
 def name_color(palette: Palette, index: int) -> str:
     """Such as "1 green backing"."""
-    base = palette.colors[index]
-    return f"{index + 1} {hue_name(base.color)}{' backing' if base.is_backing else ''}"
+    return f"{index + 1} {title_of(palette.colors[index])}"
+
+
+def title_of(base: BaseColor) -> str:
+    return base.name or hue_name(base.color) + " backing" * base.is_backing
 
 
 def hint_flags(hints: Hints, precision: str = "") -> Iterator[tuple[str, str]]:
     """Each as a flag and its value. Colours are exact unless given a format such as ".3f"."""
-    yield from (("--fix", str(point)) for point in hints.fix)
-    yield from (("--neutral", str(point)) for point in hints.neutral)
-    for point, color in hints.known:
-        yield "--known", f"{point}={typed_color(color, precision)}"
-    yield from (("--add-color", typed_color(color, precision)) for color in hints.added_colors)
+
+    def typed(value: Any) -> str:
+        if isinstance(value, Point | str):
+            return str(value)
+        return "=".join(map(typed, value)) if len(value) == 2 else typed_color(value, precision)
+
+    for name, flag in HINT_FLAGS.items():
+        yield from ((flag, typed(hint)) for hint in getattr(hints, name))
 
 
 def typed_color(color: RGB, precision: str) -> str:

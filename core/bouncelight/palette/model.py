@@ -22,6 +22,14 @@ class BaseColor:
     strength: float = 1.0
     """How much bounce it gives, against a diffuse object of its size and nearness."""
     is_backing: bool = False
+    name: str = ""
+    """The artist's, if it has been given one."""
+    found: RGB | None = None
+    """What `color` was, if a merge or a true colour has changed it."""
+
+    @property
+    def as_found(self) -> RGB:
+        return self.found or self.color
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import os
 import re
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -17,7 +18,7 @@ from bouncelight.footage.atomic import PARTIAL, discard, partial_path, partials_
 from bouncelight.footage.source import absolute
 from bouncelight.layers.model import Layers
 from bouncelight.shot import documents, files, packing
-from bouncelight.shot.record import Record, from_data, identity_of, is_shot_data, to_data
+from bouncelight.shot.record import LABELS, Record, from_data, identity_of, is_shot_data, to_data
 
 _MARKER_NAME = re.compile(rf"{files.MARKERS}\.(-?[0-9]{{1,10}})\.json")
 _CLUTTER = re.compile(rf"{re.escape(PARTIAL)}.*|\.DS_Store|Thumbs\.db|desktop\.ini")
@@ -85,6 +86,22 @@ class Shot:
         """Replace the analysis, and remove every frame and selection."""
         files.remove_own(self.folder, self.folder)
         documents.write_json(self.folder / files.RECORD, to_data(record))
+        return self.open(self.folder)
+
+    def suits(self, record: Record) -> bool:
+        """Whether the layers here are also those of `record`."""
+        return identity_of(to_data(record)) == identity_of(to_data(self.record))
+
+    def revise(self, record: Record) -> Self:
+        """Store `record`, and keep the frames and selections if they suit it."""
+        if not self.suits(record):
+            return self.start_afresh(record)
+        # The rest stays as written, since a file from an earlier release lacks some fields.
+        data, new = deepcopy(self._data), to_data(record)
+        data |= {name: new[name] for name in ("source", "frames", "hints")}
+        for base, labelled in zip(data["palette"]["colors"], new["palette"]["colors"], strict=True):
+            base |= {label: labelled[label] for label in LABELS}
+        documents.write_json(self.folder / files.RECORD, data)
         return self.open(self.folder)
 
     def relink(self, footage: Footage) -> None:

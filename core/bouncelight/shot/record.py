@@ -10,7 +10,7 @@ from typing import Any
 from bouncelight.decomposition import Analysis
 from bouncelight.errors import InputError, ShotError
 from bouncelight.footage.formats import MAX_SIDE
-from bouncelight.hints import Hints
+from bouncelight.hints import Hints, check_name
 from bouncelight.palette.fixes import Fix
 from bouncelight.palette.model import Palette
 from bouncelight.settings import MOST_COLORS, Settings
@@ -21,6 +21,8 @@ FORMAT_NAME = "bouncelight-shot"
 FORMAT_VERSION = 1
 MOST_FRAMES = 1_000_000
 MOST_SHADES = 4096
+LABELS = ("name", "found")
+"""The fields of a base colour that decide no pixel."""
 # Far beyond any real value, and small enough to be squared in single precision.
 _LARGE = 1e12
 
@@ -86,7 +88,12 @@ def identity_of(data: dict[str, Any]) -> str:
     It is taken from the file rather than the dataclasses, which may gain fields in later
     releases, and is blind to layout and to how an editor spells its numbers.
     """
-    decisive = [data["source"]["colorspace"], data["settings"], data["palette"], data["fixes"]]
+    colors = [
+        {field: value for field, value in base.items() if field not in LABELS}
+        for base in data["palette"]["colors"]
+    ]
+    palette = {**data["palette"], "colors": colors}
+    decisive = [data["source"]["colorspace"], data["settings"], palette, data["fixes"]]
     plain = json.loads(json.dumps(decisive), parse_int=float)
     return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()[:16]
 
@@ -98,7 +105,11 @@ def _check_palette(palette: Palette) -> None:
     _check("palette.key_light", palette.key_light, 1 / _LARGE, _LARGE)
     for base in palette.colors:
         _check("a base colour's channels and strength", [*base.color, base.strength], 0, _LARGE)
-        _check("a base colour's largest channel", [max(base.color)], 1 / _LARGE, _LARGE)
+        _check("a base colour's found channels", base.as_found, 0, _LARGE)
+        largest = map(max, (base.color, base.as_found))
+        _check("a base colour's largest channel", largest, 1 / _LARGE, _LARGE)
+        if base.name:
+            check_name(base.name)
         _check("a base colour's share", [round(base.share, 3)], 0, 1)
     if any(base.is_backing for base in palette.colors[1:]):
         raise InputError("only the first base colour can be the backing")

@@ -1,9 +1,11 @@
 """Nodes that load a shot folder into a stream, and the knobs that tell them about the shot."""
 
+import re
+
 from bouncelight.edits.expressions import Expr, control, image
 from bouncelight.edits.passes import Passes, paints_of, unedited
 from bouncelight.errors import ShotError
-from bouncelight.jobs.wording import hex_color, hue_name
+from bouncelight.jobs.wording import hex_color, title_of
 from bouncelight.palette.model import Palette, as_rgb
 from bouncelight.settings import MOST_COLORS
 from bouncelight.shot import Shot
@@ -60,12 +62,16 @@ def swatches(palette: Palette) -> str:
     """As the HTML of a text knob."""
     chips = [
         f'<font size="5" color="{hex_color(base.color)}">&#9632;</font>&nbsp;{number}&nbsp;'
-        + hue_name(base.color)
-        + (" backing" if base.is_backing else "")
+        + _as_text(title_of(base))
         for number, base in enumerate(palette.colors, 1)
     ]
     rows = (chips[i : i + _SWATCHES_A_ROW] for i in range(0, len(chips), _SWATCHES_A_ROW))
     return "<br>".join(" &nbsp; ".join(row) for row in rows) or "no base colours"
+
+
+def _as_text(name: str) -> str:
+    """In a form that neither HTML nor Tcl acts on."""
+    return re.sub(r"[^A-Za-z0-9 ]", lambda sign: f"&#{ord(sign[0])};", name)
 
 
 def lacks(index: int) -> str:
