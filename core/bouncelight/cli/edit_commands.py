@@ -14,6 +14,7 @@ from bouncelight.cli.flags import (
     output_option,
     point_option,
 )
+from bouncelight.cli.values import parse_gain
 
 _OUTPUT = "A still, a movie, or a sequence such as out.####.exr."
 
@@ -93,6 +94,26 @@ def key(source: str, output: str, **flags: Any) -> str:
     return output
 
 
+@job_command(READS_SOURCE, epilog=SOURCE_HELP)
+@click.argument("source")
+@output_option(help=_OUTPUT)
+@click.option(
+    "--gain",
+    "gains",
+    type=parse_gain,
+    metavar="LAYER=R,G,B",
+    multiple=True,
+    help="Multiply reflectance, direct, bounce01... by this, or by one number. Can be repeated.",
+)
+@_footage("--mask", help="Edit only where this is white.")
+def rebuild(source: str, output: str, gains: Any, **flags: Any) -> str:
+    """Relight the plate, with a gain for each layer."""
+    from bouncelight import jobs
+
+    jobs.rebuild(source, output, gains=dict(gains), **flags)
+    return output
+
+
 @job_command(READS_SHOT)
 @click.argument("shot")
 @_picks(required=True, help="An object to select. Can be repeated.")
@@ -107,4 +128,4 @@ def select(shot: str, name: str, **flags: Any) -> object:
     return jobs.select(shot, name, **flags)
 
 
-COMMANDS = [despill, recolor, key, select]
+COMMANDS = [despill, recolor, key, rebuild, select]

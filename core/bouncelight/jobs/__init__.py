@@ -10,6 +10,7 @@ from bouncelight.jobs.events import Event, Message, Progress, Report
 from bouncelight.jobs.farming import check, farm
 from bouncelight.jobs.options import Options
 from bouncelight.jobs.passes import export
+from bouncelight.jobs.relighting import rebuild
 from bouncelight.jobs.selecting import select
 from bouncelight.jobs.solving import analyze, decompose
 from bouncelight.jobs.summary import Summary, Swatch, info
@@ -33,6 +34,7 @@ __all__ = [
     "info",
     "key",
     "preview",
+    "rebuild",
     "recolor",
     "select",
 ]

@@ -33,10 +33,12 @@ def preview(
         [(frame, layers)] = attached.stream("preview", only)
         title = f"{Path(session.footage.path).name}, frame {number}"
         aspect = frame.origin.pixel_aspect if frame.origin else 1.0
-        write_sheet(path, title, layers.palette, [*_tiles(layers)], columns=4, pixel_aspect=aspect)
+        write_sheet(
+            path, title, layers.palette, [*tiles_of(layers)], columns=4, pixel_aspect=aspect
+        )
 
 
-def _tiles(layers: Layers) -> Iterator[Tile]:
+def tiles_of(layers: Layers) -> Iterator[Tile]:
     """Light is shown at the reference exposure, so a dark plate is as legible as any other."""
     gain = np.float32(1 / layers.palette.exposure)
     yield Tile("plate", gain * layers.plate)
