@@ -27,6 +27,8 @@ class Control:
     """The flag of the node's command that does the same."""
     base_color: int | None = None
     """The index of the base colour that it belongs to, if there is one such control for each."""
+    needs: tuple[str, int] | None = None
+    """It has an effect only while this other control has this value."""
 
     @property
     def is_rgb(self) -> bool:
@@ -47,6 +49,8 @@ class Socket:
     """Its value while nothing is connected."""
     tooltip: str
     flag: str | None = None
+    needs: tuple[str, int] | None = None
+    """As for a control."""
 
 
 class Panel(Protocol):

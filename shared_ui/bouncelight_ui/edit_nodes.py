@@ -22,13 +22,26 @@ def edit_nodes(count: int = MOST_COLORS) -> tuple[EditNode, ...]:
     return _despill_node(count), _recolor_node(count), _key_node(count), _rebuild_node(count)
 
 
+def edits_by_name(count: int) -> dict[str, EditNode]:
+    """By the names of their commands."""
+    return {node.name.removeprefix("Bounce").lower(): node for node in edit_nodes(count)}
+
+
 def _despill_node(count: int) -> EditNode:
     protections = (
         control
         for name in PROTECTED
         for control in (
             Control(name, "protect", "toggle", 0, "Leave pixels of this hue alone."),
-            Control(f"{name}_color", "hue", "color", _SKIN, "The hue to keep.", flag="--protect"),
+            Control(
+                f"{name}_color",
+                "hue",
+                "color",
+                _SKIN,
+                "The hue to keep.",
+                flag="--protect",
+                needs=(name, 1),
+            ),
         )
     )
     controls = (
@@ -66,7 +79,15 @@ def _despill_node(count: int) -> EditNode:
             "What tints the light in place of the spill.",
             choices=("grey", "colour", "background"),
         ),
-        Control("respill_color", "colour", "color", _WHITE, "The tint.", flag="--respill"),
+        Control(
+            "respill_color",
+            "colour",
+            "color",
+            _WHITE,
+            "The tint.",
+            flag="--respill",
+            needs=("respill", 1),
+        ),
         *protections,
         Control(
             "protect_range",
@@ -87,7 +108,9 @@ def _despill_node(count: int) -> EditNode:
         ),
         _MIX,
     )
-    background = Socket("background", "picture", 0, "Tints the light, blurred.", "--background")
+    background = Socket(
+        "background", "picture", 0, "Tints the light, blurred.", "--background", ("respill", 2)
+    )
     summary = "Takes an object's colour out of the light that it throws."
     return EditNode("BounceDespill", summary, controls, (background, _MASK), _despill)
 
@@ -129,13 +152,30 @@ def _recolor_node(count: int) -> EditNode:
             "Where the new colour comes from.",
             choices=("gain", "colour", "texture"),
         ),
-        Control("gain", "gain", "gain", _WHITE, "Multiplies the colour.", (0, 4), flag="--gain"),
-        Control("to", "colour", "color", (0.18, 0.18, 0.18), "The new mean colour.", flag="--to"),
+        Control(
+            "gain",
+            "gain",
+            "gain",
+            _WHITE,
+            "Multiplies the colour.",
+            (0, 4),
+            flag="--gain",
+            needs=("paint", 0),
+        ),
+        Control(
+            "to",
+            "colour",
+            "color",
+            (0.18, 0.18, 0.18),
+            "The new mean colour.",
+            flag="--to",
+            needs=("paint", 1),
+        ),
         Control("amount", "amount", "number", 1, "How far to go.", flag="--amount"),
         _MIX,
     )
     sockets = (
-        Socket("texture", "picture", 0, "The new colour at each pixel.", "--texture"),
+        Socket("texture", "picture", 0, "The new colour at each pixel.", "--texture", ("paint", 2)),
         Socket("selection", "selection", 1, "Repaint only these objects.", "--selection"),
         _MASK,
     )
@@ -182,11 +222,19 @@ def _key_node(count: int) -> EditNode:
             1,
             "In a composite, how far the backing's bounce takes on the background's colour.",
             flag="--relight",
+            needs=("composite", 1),
         ),
         _MIX,
     )
     sockets = (
-        Socket("background", "picture", 0, "What replaces the backing.", "--background"),
+        Socket(
+            "background",
+            "picture",
+            0,
+            "What replaces the backing.",
+            "--background",
+            ("composite", 1),
+        ),
         Socket("garbage", "mask", 0, "Transparent where this is white.", "--garbage"),
         Socket("holdout", "mask", 0, "Solid where this is white.", "--holdout"),
         replace(_MASK, flag=None),
@@ -221,9 +269,7 @@ def _rebuild_node(count: int) -> EditNode:
         )
     )
     summary = "Relights the plate, with a gain and a tint for each layer."
-    return EditNode(
-        "BounceRebuild", summary, (*controls, _MIX), (replace(_MASK, flag=None),), _rebuild
-    )
+    return EditNode("BounceRebuild", summary, (*controls, _MIX), (_MASK,), _rebuild)
 
 
 def _rebuild(passes: Passes, panel: Panel) -> Passes:

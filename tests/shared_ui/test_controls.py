@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 import bouncelight as bl
+from bouncelight.cli.flags import CHOICES
 from bouncelight.cli.group import bouncelight as commands
 from bouncelight.edits.expressions import constant
+from bouncelight.jobs.wording import HINT_FLAGS
 from bouncelight_ui import solve_controls
 from bouncelight_ui.edit_nodes import edit_nodes
 from tests.painted import stage
@@ -77,4 +79,5 @@ def test_the_solve_controls_are_flags_of_decompose():
         assert f"[default: {default}]" in flags[control.flag].help
         assert control.choices == tuple(getattr(flags[control.flag].type, "choices", ()))
     repeatable = {name for name, flag in flags.items() if flag.multiple}
-    assert {hint.flag for hint in solve_controls.HINTS} == repeatable
+    assert {hint.flag for hint in solve_controls.HINTS} == repeatable - {c.opts[0] for c in CHOICES}
+    assert set(HINT_FLAGS.values()) == repeatable

@@ -17,8 +17,8 @@ from bouncelight.footage.source import absolute
 from bouncelight_fusion import self_test
 from bouncelight_fusion.encodings import ENCODINGS
 from bouncelight_fusion.export import write_graph
-from bouncelight_fusion.graph import edits_by_name
 from bouncelight_fusion.mattes import write_mattes
+from bouncelight_ui.edit_nodes import edits_by_name
 
 
 @job_command({"Running": [FRAMES, OVERWRITE, PROGRESS]})

@@ -8,8 +8,9 @@ from bouncelight.footage.atomic import refuse_existing
 from bouncelight.jobs.wording import name_frames
 from bouncelight.shot import Shot, files
 from bouncelight_fusion.encodings import ENCODINGS
-from bouncelight_fusion.graph import Graph, edits_by_name
+from bouncelight_fusion.graph import Graph
 from bouncelight_fusion.setting import comp_text, setting_text
+from bouncelight_ui.edit_nodes import edits_by_name
 
 
 def write_graph(

@@ -13,12 +13,7 @@ from bouncelight_fusion.encodings import ENCODING, ENCODINGS
 from bouncelight_fusion.macro import MAIN_INPUT, Macro
 from bouncelight_fusion.nodes import carried_names, decompose_macro, edit_macro
 from bouncelight_fusion.setting import Table, Tool, Wire
-from bouncelight_ui.controls import EditNode
-from bouncelight_ui.edit_nodes import edit_nodes
-
-
-def edits_by_name(count: int) -> dict[str, EditNode]:
-    return {node.name.removeprefix("Bounce").lower(): node for node in edit_nodes(count)}
+from bouncelight_ui.edit_nodes import edits_by_name
 
 
 class Graph:

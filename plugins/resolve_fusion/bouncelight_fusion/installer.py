@@ -11,13 +11,13 @@ import bouncelight_in_fusion
 from bouncelight import InputError
 from bouncelight.shot.files import write_text
 from bouncelight_fusion.encodings import ENCODINGS
-from bouncelight_fusion.graph import edits_by_name
 from bouncelight_in_fusion.dialogs import Field
 from bouncelight_in_fusion.menu import COMP_SCRIPTS, TIMELINE_SCRIPTS
 from bouncelight_in_fusion.solve_form import DESCRIPTION
 from bouncelight_install import bundle
 from bouncelight_install.hosts import Finding
 from bouncelight_ui.controls import Control
+from bouncelight_ui.edit_nodes import edits_by_name
 from bouncelight_ui.solve_controls import DEVICE, HINTS, SETTINGS
 
 _BUNDLE = "BouncelightFusion"
