@@ -66,6 +66,8 @@ class Run:
         self._stdout, self._stderr = (Path(self._folder.name, name) for name in ("out", "err"))
         self._bytes_read = 0
         self._error: Optional[str] = None
+        self.reply: Optional[Dict[str, Any]] = None
+        """What the viewer sent back, once `events` or `finish` has come to it."""
         try:
             with self._stdout.open("wb") as stdout, self._stderr.open("wb") as stderr:
                 self._process = subprocess.Popen(
@@ -95,6 +97,8 @@ class Run:
         for event in events:
             if event["event"] == "error":
                 self._error = event["message"]
+            elif event["event"] == "reply":
+                self.reply = event
         return events
 
     def cancel(self) -> None:

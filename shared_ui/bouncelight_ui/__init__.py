@@ -1,1 +1,1 @@
-"""What every interface shares: the controls of each node, and how they drive the edits."""
+"""What every interface shares: the controls of each node, and the viewer."""

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Literal, Protocol, TypeAlias
 
 from bouncelight.arrays import RGB
 from bouncelight.edits.expressions import Expr
 from bouncelight.edits.passes import Passes
+
+Value: TypeAlias = float | RGB
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,7 @@ class Control:
     name: str
     label: str
     kind: Literal["number", "integer", "toggle", "menu", "color", "gain", "base_color"]
-    default: float | RGB
+    default: Value
     tooltip: str
     range: tuple[float, float] = (0, 1)
     choices: tuple[str, ...] = ()

@@ -91,15 +91,13 @@ PROGRESS = _flag(
     expose_value=False,  # the reporter is chosen before parsing, to carry usage errors too
     help="With json, print one object a line for another program. [default: bar]",
 )
-RUNNING = [
-    _flag(
-        "--device",
-        type=click.Choice(["auto", "cpu", "cuda"]),
-        help="Where to solve. [default: auto]",
-    ),
-    _flag("--threads", type=int, metavar="N", help="The most threads to use. [default: all cores]"),
-    PROGRESS,
-]
+DEVICE = _flag(
+    "--device", type=click.Choice(["auto", "cpu", "cuda"]), help="Where to solve. [default: auto]"
+)
+THREADS = _flag(
+    "--threads", type=int, metavar="N", help="The most threads to use. [default: all cores]"
+)
+RUNNING = [DEVICE, THREADS, PROGRESS]
 OVERWRITE = _flag("--overwrite", is_flag=True, help="Replace output that already exists.")
 
 Sections = dict[str, list[click.Parameter]]

@@ -67,11 +67,18 @@ class Task:
         """See `bouncelight_nuke.__main__`."""
         return dict(json.loads(self._run([request, str(folder)], "bouncelight_nuke")))
 
+    def view(self, *arguments: str) -> dict[str, Any] | None:
+        """The viewer's reply. Nothing here stops the viewer, as it may hold unsaved hints."""
+        self.close()
+        run = Run(["view", *arguments, "--progress=json"], _nuke_folder())
+        run.finish()
+        return run.reply
+
     def close(self) -> None:
         self._bar = None  # Nuke closes a progress bar when nothing refers to it
 
     def _run(self, arguments: Sequence[str], module: str) -> str:
-        run = Run(arguments, str(Path(nuke.EXE_PATH).parent), module)
+        run = Run(arguments, _nuke_folder(), module)
         atexit.register(run.cancel)
         while run.is_running and not self.is_cancelled:
             self._show(run.events())
@@ -114,6 +121,10 @@ def start(title: str, work: Callable[[Task], object]) -> None:
             nuke.executeInMainThread(tell, ("\n".join([f"{title}:", *task.messages]),))
 
     threading.Thread(target=run, name="Bouncelight", daemon=True).start()
+
+
+def _nuke_folder() -> str:
+    return str(Path(nuke.EXE_PATH).parent)
 
 
 def tell(text: str) -> None:

@@ -10,12 +10,17 @@ from bouncelight_in_nuke import background
 from bouncelight_in_nuke.nodes import take_range
 from bouncelight_in_nuke.picking import Track
 from bouncelight_in_nuke.solving import Solve
+from bouncelight_in_nuke.viewing import View
 
-__all__ = ["solve", "take_range", "track"]
+__all__ = ["open_viewer", "solve", "take_range", "track"]
 
 
 def solve(node: nuke.Node) -> None:
     _start(node, Solve)
+
+
+def open_viewer(node: nuke.Node) -> None:
+    _start(node, View)
 
 
 def track(node: nuke.Node) -> None:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import Iterator, Mapping
+from typing import Any, Iterable, Iterator, Mapping, Sequence
 
 import nuke
 
+from bouncelight_in_nuke.more_hints import MORE_HINTS, packed, unpacked
 from bouncelight_in_nuke.nodes import description
 
 
@@ -25,7 +26,26 @@ def solve_flags(node: nuke.Node) -> list[str]:
                 "has_color"
             ]
             flags.append(f"{kind['flag']}={'='.join(parts)}")
-    return flags
+    # A node from an earlier release lacks this knob.
+    return flags + (unpacked(node[MORE_HINTS].value()) if node.knob(MORE_HINTS) else [])
+
+
+def take_flags(node: nuke.Node, flags: Iterable[str], height: int) -> None:
+    """The reverse of `solve_flags`, for a picture of this height. The frames are left alone."""
+    knobs = {flag: name for name, flag in description()["settings"].items()}
+    kinds = {kind["flag"]: kind for kind in description()["hints"].values()}
+    slots, more = list(hint_names(node)), []
+    for word in flags:
+        flag, _, value = word.partition("=")
+        if flag in knobs:
+            node[knobs[flag]].setValue(int(value) if value.isdigit() else value)
+        elif flag in kinds and slots:
+            _set_hint(node, slots.pop(0), kinds[flag], value, height)
+        elif flag not in ("--frames", "--colorspace"):
+            more.append(word)
+    for name in slots:
+        node[name].setValue("none")
+    node[MORE_HINTS].setValue(packed(more))
 
 
 def device_flags(node: nuke.Node) -> list[str]:
@@ -57,6 +77,23 @@ def _point(node: nuke.Node, hint: str) -> str:
 
 def _color(node: nuke.Node, hint: str) -> str:
     color = [node[f"{hint}_color"].value(channel) for channel in range(3)]
-    matrix = description()["to_rec709"][node["working_space"].value()]
-    linear = (sum(weight * value for weight, value in zip(row, color)) for row in matrix)
-    return ",".join(f"{max(value, 0):.6g}" for value in linear)
+    return ",".join(f"{max(value, 0):.6g}" for value in _converted(node, "to_rec709", color))
+
+
+def _set_hint(node: nuke.Node, name: str, kind: Mapping[str, Any], text: str, height: int) -> None:
+    """The frame comes last, since moving a point sets it."""
+    parts = text.split("=")
+    node[name].setValue(kind["label"])
+    if kind["has_color"]:
+        color = [float(channel) for channel in parts[-1].split(",")]
+        node[f"{name}_color"].setValue(_converted(node, "from_rec709", color))
+    if kind["has_point"]:
+        place, _, frame = parts[0].partition("@")
+        x, y = map(int, place.split(","))
+        node[f"{name}_point"].setValue([x + 0.5, height - y - 0.5])
+        node[f"{name}_frame"].setValue(int(frame) if frame else frames_of(node).start)
+
+
+def _converted(node: nuke.Node, way: str, color: Sequence[float]) -> list[float]:
+    matrix = description()[way][node["working_space"].value()]
+    return [sum(weight * value for weight, value in zip(row, color)) for row in matrix]

@@ -49,14 +49,17 @@ class Solve:
     def run(self, task: Task) -> None:
         values: dict[str, Any] = {}
         try:
-            if self._plates is not None:
-                self._pre_render(task, self._plates)
-            pattern, space = self._files
-            flags = [f"--output={self._shot}", f"--colorspace={space}", *self._flags, *self._device]
-            task.command("decompose", pattern, *flags)
+            task.command("decompose", *self._plate_words(task), f"--output={self._shot}")
             values = {**task.ask("knobs", self._shot), **self._state}
         finally:
             task.on_main(partial(self._finish, values))
+
+    def _plate_words(self, task: Task) -> list[str]:
+        """The input as footage, rendered first if need be, and the flags to solve it with."""
+        if self._plates is not None:
+            self._pre_render(task, self._plates)
+        pattern, space = self._files
+        return [pattern, f"--colorspace={space}", *self._flags, *self._device]
 
     def _pre_render(self, task: Task, folder: Path) -> None:
         """A frame at a time, since Nuke renders only on the thread that its interface is on."""

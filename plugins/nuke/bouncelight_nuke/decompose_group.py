@@ -7,6 +7,7 @@ from bouncelight.edits.formulas import equals
 from bouncelight.edits.passes import Passes
 from bouncelight.settings import MOST_COLORS
 from bouncelight.shot import Shot
+from bouncelight_in_nuke.more_hints import MORE_HINTS
 from bouncelight_nuke import layers, shot_layers, spaces
 from bouncelight_nuke.edit_group import signature
 from bouncelight_nuke.knobs import (
@@ -104,6 +105,8 @@ def _solve_tab() -> Iterator[Knob]:
     tooltip = "Where solves and pre-renders go. If empty, bouncelight_cache beside the script."
     yield Knob(Kind.FILE, "cache_folder", "cache folder", "", tooltip)
     yield button("solve", "Solve", "Solve in the background. Cancel it in the progress panel.")
+    tooltip = "Open the Bouncelight viewer, to click hints and change the palette for this node."
+    yield button("open_viewer", "Viewer", tooltip, (SAME_LINE,))
     tooltip = "Whether the layers still match the input and the settings."
     yield Knob(Kind.STRING, "status", "status", "not solved", tooltip, flags=("+DISABLED",))
     yield divider("result_divider")
@@ -130,3 +133,5 @@ def _hints_tab(slots: int) -> Iterator[Knob]:
             (Kind.COLOR, "color", "colour", (0.18, 0.18, 0.18), "In the working space."),
         ):
             yield Knob(kind, f"{name}_{part}", label, value, tooltip, flags=(HIDDEN,))
+    tooltip = "From the viewer: its palette choices, and any hints that have no slot above."
+    yield Knob(Kind.STRING, MORE_HINTS, "more", "", tooltip)

@@ -5,6 +5,8 @@ import os
 import shutil
 from pathlib import Path
 
+import numpy as np
+
 import bouncelight_in_nuke
 from bouncelight_install import bundle
 from bouncelight_install.hosts import Finding, Host
@@ -79,6 +81,7 @@ def _files() -> dict[str, bytes]:
         "device": {DEVICE.name: DEVICE.flag},
         "hints": {hint.label: hint._asdict() for hint in HINTS},
         "to_rec709": {name: matrix.tolist() for name, matrix in spaces.TO_REC709.items()},
+        "from_rec709": {name: np.linalg.inv(m).tolist() for name, m in spaces.TO_REC709.items()},
         "color_knobs": {
             edit.name: {c.name: c.base_color for c in edit.controls if c.base_color is not None}
             for edit in edit_nodes()

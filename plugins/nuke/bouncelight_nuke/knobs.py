@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 
+from bouncelight.arrays import RGB
 from bouncelight_nuke.tcl import Value, spelled
 from bouncelight_ui.controls import Control
 
@@ -59,19 +60,29 @@ class Knob:
 
 
 def knob_for(control: Control) -> Knob:
-    name, label, default, tooltip = control.name, control.label, control.default, control.tooltip
-    if isinstance(default, tuple):
+    name, label, tooltip = control.name, control.label, control.tooltip
+    default = knob_value(control, control.default)
+    if control.is_rgb:
         return Knob(Kind.COLOR, name, label, default, tooltip, control.range)
     if control.kind == "toggle":
-        return Knob(Kind.TOGGLE, name, label, bool(default), tooltip)
+        return Knob(Kind.TOGGLE, name, label, default, tooltip)
     if control.kind == "menu":
-        choice = control.choices[int(default)]
-        return Knob(Kind.MENU, name, label, choice, tooltip, choices=control.choices)
+        return Knob(Kind.MENU, name, label, default, tooltip, choices=control.choices)
     if control.kind == "base_color":
         choices = color_choices(int(control.range[1]))
-        return Knob(Kind.MENU, name, label, choices[int(default) - 1], tooltip, choices=choices)
+        return Knob(Kind.MENU, name, label, default, tooltip, choices=choices)
     kind = Kind.INTEGER if control.kind == "integer" else Kind.NUMBER
     return Knob(kind, name, label, default, tooltip, control.range)
+
+
+def knob_value(control: Control, value: float | RGB) -> Value:
+    if isinstance(value, tuple):
+        return value
+    if control.kind == "menu":
+        return control.choices[int(value)]
+    if control.kind == "base_color":
+        return color_choices(int(value))[-1]
+    return bool(value) if control.kind == "toggle" else value
 
 
 def color_choices(count: int) -> tuple[str, ...]:

@@ -1,15 +1,15 @@
 """The whole graph for a shot folder: its plate, BounceDecompose, and the edit nodes."""
 
+from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
 
 from bouncelight.arrays import RGB
 from bouncelight.errors import FootageError
 from bouncelight.footage.sequence import parse_pattern
 from bouncelight.hints import Point
-from bouncelight.palette.model import as_rgb
+from bouncelight.jobs.wording import hint_flags
 from bouncelight.shot import Record, Shot
+from bouncelight_in_nuke.more_hints import MORE_HINTS, packed
 from bouncelight_in_nuke.paths import literal
 from bouncelight_nuke import layers, shot_layers, spaces
 from bouncelight_nuke.decompose_group import HINT_SLOTS, decompose_group, solved_values
@@ -22,17 +22,19 @@ from bouncelight_ui.solve_controls import SETTINGS
 
 
 def shot_script(shot: Shot, working_space: str | None = None) -> str:
-    """The working space is by default the footage's, if that can be one."""
-    source = shot.record.source
-    space = working_space or (
-        source.colorspace if source.colorspace in spaces.TO_REC709 else "linear"
-    )
+    space = working_space or working_space_of(shot)
     decompose = solved_node(shot, space)
     edits = [edit_group(edit).with_values({"working_space": space}) for edit in edit_nodes()]
     for edit in edits:
         edit.inputs = [decompose]
     first, *_, last = shot.solved_frames() * 2
     return script_text(edits, root={"frame": first, "first_frame": first, "last_frame": last})
+
+
+def working_space_of(shot: Shot) -> str:
+    """The footage's, if that can be one."""
+    colorspace = shot.record.source.colorspace
+    return colorspace if colorspace in spaces.TO_REC709 else "linear"
 
 
 def solved_node(shot: Shot, space: str) -> Node:
@@ -48,7 +50,9 @@ def solved_node(shot: Shot, space: str) -> Node:
             values[f"hint{number}_point"] = point.x + 0.5, record.source.height - point.y - 0.5
             values[f"hint{number}_frame"] = record.frames[0] if point.frame is None else point.frame
         if color:
-            values[f"hint{number}_color"] = as_rgb(np.linalg.solve(spaces.TO_REC709[space], color))
+            values[f"hint{number}_color"] = spaces.in_space(color, space)
+    choices = replace(record.hints, fix=(), neutral=(), known=(), added_colors=())
+    values[MORE_HINTS] = packed(map("=".join, hint_flags(choices)))
     node = decompose_group(max(HINT_SLOTS, len(hints))).with_values(
         {**values, "working_space": space}
     )

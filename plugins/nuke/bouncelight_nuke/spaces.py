@@ -4,9 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from bouncelight.arrays import RGB
 from bouncelight.edits.expressions import Expr, constant, control, total
 from bouncelight.edits.formulas import equals
 from bouncelight.footage.primaries import NAMED_PRIMARIES, Matrix, matrix_to_rec709
+from bouncelight.palette.model import as_rgb
 from bouncelight_nuke.knobs import Kind, Knob
 
 TO_REC709: dict[str, Matrix] = {
@@ -22,6 +24,11 @@ WORKING_SPACE = Knob(
     "The script's working space, where linear is Rec.709. The layers are always linear Rec.709.",
     choices=tuple(TO_REC709),
 )
+
+
+def in_space(color: RGB, space: str) -> RGB:
+    """From linear Rec.709."""
+    return as_rgb(np.linalg.solve(TO_REC709[space], color))
 
 
 def to_rec709(color: Expr) -> Expr:

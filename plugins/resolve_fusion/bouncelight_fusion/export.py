@@ -29,8 +29,8 @@ def write_graph(
         raise InputError(f"cannot write {output}: the name must end in .setting or .comp")
     refuse_existing([output], options.overwrite)
     shot = Shot.open(source)
-    graph = Graph(shot, encoding or _encoding_of(shot, report))
-    frames = _solved_frames(shot, options.frames, report)
+    graph = Graph(shot, encoding or encoding_of(shot, report))
+    frames = solved_frames(shot, options.frames, report)
     last = None if edits_only else graph.add_layers(frames, offset)
     for edit in edits:
         last = graph.add_edit(edit, last)
@@ -45,7 +45,7 @@ def write_graph(
     report(jobs.Message(f"The layers are on the comp's {name_frames(shown)}"))
 
 
-def _encoding_of(shot: Shot, report: jobs.Report) -> str:
+def encoding_of(shot: Shot, report: jobs.Report) -> str:
     colorspace = shot.record.source.colorspace
     for name, working in ENCODINGS.items():
         if working.colorspace == colorspace:
@@ -56,7 +56,7 @@ def _encoding_of(shot: Shot, report: jobs.Report) -> str:
     return "linear"
 
 
-def _solved_frames(shot: Shot, wanted: range | None, report: jobs.Report) -> range:
+def solved_frames(shot: Shot, wanted: range | None, report: jobs.Report) -> range:
     solved = shot.solved_frames()
     if not solved:
         raise ShotError(f"{shot.folder} has no solved frames; run decompose first")

@@ -28,7 +28,7 @@ class Graph:
         """The shot's `frames`, each of which shows `offset` frames later in the comp."""
         folder, palette = self._shot.folder, self._palette
         macro = decompose_macro(palette, self._values)
-        self._places[macro] = 2, 0
+        self._places[macro], macro.data["Offset"] = (2, 0), offset
         sequences = {f"{name.title()}_File": folder / name for name in sequence_names(palette)}
         for tool_name, sequence in sequences.items():
             macro.connect(f"{sequence.name}File", Wire(tool_name))

@@ -28,6 +28,8 @@ class Macro:
         self._behind: dict[str, tuple[Tool, str]] = {}
         self._inputs: dict[str, object] = {}
         self._outputs: dict[str, Table] = {}
+        self.data: dict[str, object] = {}
+        """For the scripts, which read it as `Bouncelight.<name>`."""
 
     def control(self, control: Control) -> Expr:
         low, high = (0, len(control.choices) - 1) if control.choices else control.range
@@ -109,7 +111,7 @@ class Macro:
     def finish(self, shot: str, place: tuple[float, float]) -> Tool:
         extras: dict[str, object] = {
             "Outputs": ordered(self._outputs),
-            "CustomData": Table(fields={"Bouncelight": Table(fields={"Shot": shot})}),
+            "CustomData": Table(fields={"Bouncelight": Table(fields={"Shot": shot, **self.data})}),
             "Tools": tool_list(self.compiler.tools),
         }
         inputs = self._inputs | {"Comments": self._summary}

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Iterable, List, Mapping, Sequence
 
 from bouncelight_in_fusion.clips import FUSION_ROUTE, Clip
 from bouncelight_in_fusion.dialogs import Field, tell
-from bouncelight_in_fusion.engine import run_engine
+from bouncelight_in_fusion.engine import run_engine, run_viewer
 from bouncelight_in_fusion.host import Host, ScriptError
 from bouncelight_in_fusion.solve_form import SolveForm, file_name, whole_number
 from bouncelight_link import EngineError
@@ -18,12 +18,12 @@ _BIN = "Bouncelight"
 _AS_TAGGED = "as the file says"
 
 
-def solve_clip(host: Host, form: SolveForm) -> None:
+def solve_clip(host: Host, form: SolveForm, by_viewer: bool = False) -> None:
     item = _timeline(host).GetCurrentVideoItem()
     if item is None:
         raise ScriptError("Put the playhead over a clip first.")
-    answers = form.ask(host, "Solve", _fields(form) + form.hints)
-    _solve_all(host, form, [item], answers)
+    action, hints = ("View", []) if by_viewer else ("Solve", form.hints)
+    _solve_all(host, form, [item], form.ask(host, action, _fields(form) + hints), by_viewer)
 
 
 def solve_clips_by_color(host: Host, form: SolveForm) -> None:
@@ -47,7 +47,11 @@ def _fields(form: SolveForm) -> List[Field]:
 
 
 def _solve_all(
-    host: Host, form: SolveForm, items: Sequence["TimelineItem"], answers: Mapping[str, str]
+    host: Host,
+    form: SolveForm,
+    items: Sequence["TimelineItem"],
+    answers: Mapping[str, str],
+    by_viewer: bool = False,
 ) -> None:
     """One clip's failure does not stop the rest."""
     handles = whole_number(answers["handles"], "number of handles")
@@ -59,11 +63,20 @@ def _solve_all(
     outcomes = []
     for item in items:
         try:
-            outcome = _solve(host, Clip(item), handles, Path(answers["folder"]), flags)
+            clip = Clip(item)
+            chosen = _from_viewer(host, clip, handles, flags) if by_viewer else flags
+            outcome = _solve(host, clip, handles, Path(answers["folder"]), chosen)
         except (ScriptError, EngineError, OSError) as error:
             outcome = f"FAILED: {error}"
         outcomes.append(f"{item.GetName()}: {outcome}")
     tell(host, "\n".join(outcomes))
+
+
+def _from_viewer(host: Host, clip: Clip, handles: int, flags: Sequence[str]) -> List[str]:
+    frames = clip.frames(handles)
+    words = [clip.footage, f"--frames={frames[0]}-{frames[-1]}", *clip.numbering, *flags]
+    device = [flag for flag in flags if flag.startswith("--device")]
+    return [*run_viewer(host, clip.name, words)["flags"], *device]
 
 
 def _solve(host: Host, clip: Clip, handles: int, cache: Path, flags: Sequence[str]) -> str:

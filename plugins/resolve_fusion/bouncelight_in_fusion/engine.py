@@ -58,6 +58,16 @@ def run_engine(host: Host, label: str, arguments: Sequence[str]) -> None:
     run.finish()
 
 
+def run_viewer(host: Host, name: str, arguments: Sequence[str]) -> Dict[str, Any]:
+    """The viewer's reply. Nothing here stops the viewer, as it may hold unsaved hints."""
+    run = Run(["view", *arguments, f"--host={name}", "--progress=json"], host.folder)
+    log(f"The viewer is opening on {name}.")
+    run.finish()
+    if run.reply is None:
+        raise CancelledError
+    return run.reply
+
+
 def _progress(event: Dict[str, Any]) -> str:
     count = "" if event["total"] is None else f" {event['done']} of {event['total']}"
     left = f", {event['seconds_left']:.0f} s left" if event["seconds_left"] else ""

@@ -14,6 +14,7 @@ Script = Callable[[Host, SolveForm], None]
 
 COMP_SCRIPTS: Dict[str, Script] = {
     "Decompose": fusion_page.decompose,
+    "View": fusion_page.view,
     "Add Despill": lambda host, _: fusion_page.add_edit(host, "despill"),
     "Add Recolor": lambda host, _: fusion_page.add_edit(host, "recolor"),
     "Add Key": lambda host, _: fusion_page.add_edit(host, "key"),
@@ -23,6 +24,7 @@ COMP_SCRIPTS: Dict[str, Script] = {
 }
 TIMELINE_SCRIPTS: Dict[str, Script] = {
     "Solve Clip": color_page.solve_clip,
+    "View Clip": lambda host, form: color_page.solve_clip(host, form, by_viewer=True),
     "Solve Clips by Color": color_page.solve_clips_by_color,
     "Cancel": COMP_SCRIPTS["Cancel"],
 }

@@ -25,10 +25,11 @@ class SolveForm:
 
     def ask(self, host: Host, action: str, fields: Sequence[Field]) -> Dict[str, str]:
         """Adds the settings to `fields`, and the `folder` that the layers go in."""
-        last_used = host.fusion.GetData(_FOLDER) or str(Path.home() / "Bouncelight")
-        folder = Field("folder", "cache folder", last_used, (), "Where the layers are kept.")
+        folder = Field(
+            "folder", "cache folder", _last_folder(host), (), "Where the layers are kept."
+        )
         answers = ask(host, action, [folder, *fields, *self.settings])
-        path = Path(host.fusion.MapPath(answers["folder"]) or "").expanduser()
+        path = _mapped(host, answers["folder"])
         if not path.is_absolute():
             raise ScriptError(f"The cache folder needs a full path, not {answers['folder']!r}.")
         host.fusion.SetData(_FOLDER, answers["folder"])
@@ -40,6 +41,19 @@ class SolveForm:
         for field in self.hints:
             given += [(field.name, hint) for hint in answers.get(field.name, "").split()]
         return [f"--{name.replace('_', '-')}={value}" for name, value in given]
+
+
+def cache_folder(host: Host) -> Path:
+    """The one that was last given."""
+    return _mapped(host, _last_folder(host))
+
+
+def _last_folder(host: Host) -> str:
+    return host.fusion.GetData(_FOLDER) or str(Path.home() / "Bouncelight")
+
+
+def _mapped(host: Host, folder: str) -> Path:
+    return Path(host.fusion.MapPath(folder) or "").expanduser()
 
 
 def whole_number(text: str, label: str) -> int:

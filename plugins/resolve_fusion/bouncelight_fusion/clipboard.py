@@ -1,0 +1,34 @@
+"""The viewer's edit, as tools to paste."""
+
+import numpy as np
+
+from bouncelight.arrays import RGB
+from bouncelight.footage import Frame
+from bouncelight.footage.codes import encode
+from bouncelight.footage.colorspaces import find_encoding
+from bouncelight.footage.formats import FLOAT
+from bouncelight.jobs.events import ignore
+from bouncelight.shot import Shot
+from bouncelight_fusion.encodings import ENCODINGS
+from bouncelight_fusion.export import encoding_of, solved_frames
+from bouncelight_fusion.graph import Graph
+from bouncelight_fusion.setting import setting_text
+from bouncelight_ui.edit import Edit
+
+
+def edit_graph(shot: Shot, edit: Edit) -> str:
+    """The Loaders, the layers, and the edit's macro."""
+    encoding = encoding_of(shot, ignore)
+    values: dict[str, object] = dict(edit.values)
+    for control in edit.node.controls:
+        if isinstance(value := edit[control.name], tuple) and control.kind == "color":
+            values[control.name] = _encoded(value, encoding)
+    graph = Graph(shot, encoding)
+    graph.add_edit(edit.name, graph.add_layers(solved_frames(shot, None, ignore)), values)
+    return setting_text(graph.tools())
+
+
+def _encoded(color: RGB, encoding: str) -> list[float]:
+    pixel = Frame(0, np.array([[color]], np.float32))
+    working = find_encoding(ENCODINGS[encoding].colorspace)
+    return [float(code) for code in encode(pixel, working, FLOAT, premultiplied=False)[0, 0]]

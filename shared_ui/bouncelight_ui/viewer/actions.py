@@ -1,0 +1,175 @@
+"""Every action on an open take, with its key and its place in the menus."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QWidget
+
+from bouncelight_ui.viewer.delivery import graph_writers
+from bouncelight_ui.viewer.media.painter import ALPHA, RESULT
+from bouncelight_ui.viewer.tools import PICK, TOOLTIPS
+from bouncelight_ui.viewer.widgets import parts, theme
+from bouncelight_ui.viewer.widgets.edit_panel import title_of
+
+if TYPE_CHECKING:
+    from bouncelight_ui.viewer.workspace import Workspace
+
+Menu = list[QAction | None]
+"""None is a separator."""
+
+_TOOL_KEYS = {PICK: "P", "fix": "X", "neutral": "N", "known": "K"}
+
+
+def action(
+    owner: QWidget, text: str, keys: str, call: Callable[[], object], tooltip: str = ""
+) -> QAction:
+    """`keys` has spaces between alternatives."""
+    made = QAction(parts.literal(text), owner)
+    made.setObjectName(text)
+    made.setShortcuts([QKeySequence(key) for key in keys.split()])
+    key = made.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+    made.setToolTip(f"{tooltip or text} ({key})" if key else tooltip)
+    made.triggered.connect(lambda: call())
+    return made
+
+
+class Actions:
+    def __init__(self, space: "Workspace") -> None:
+        self._space, self._new = space, partial(action, space)
+        document, player, stage = space.document, space.player, space.stage
+        self.undo = self._new("Undo", "Ctrl+Z", document.undo, "Undo a hint or a setting")
+        self.redo = self._new("Redo", "Ctrl+Shift+Z Ctrl+Y", document.redo)
+        self.tools = {name: self._tool(name) for name in TOOLTIPS}
+        group = QActionGroup(space)
+        for tool in self.tools.values():
+            group.addAction(tool)
+        self.tools[PICK].setChecked(True)
+        self.tools["fix"].setEnabled(space.delivery is not None)  # it is tracked through footage
+        self.wipe = self._switch(
+            "Wipe", "W", "Wipe with the plate", lambda on: stage.set_look(has_wipe=on)
+        )
+        self.grid = self._switch("Grid", "G", "Every layer", lambda on: stage.set_look(is_grid=on))
+        self.live = self._switch("Live", "L", "Solve as it plays, in real time", player.set_live)
+        self.play = self._on_canvas("Play or pause", "Space", self._play_or_pause)
+        self.shot_jobs: list[QAction] = []
+        self.copies: list[QAction] = []
+        self.menus: dict[str, Menu] = {
+            "File": self._file_menu(),
+            "Edit": [self.undo, self.redo, None, *self._edits(), None, *self.copies],
+            "Tools": [*self.tools.values()],
+            "View": self._view_menu(),
+            "Play": self._play_menu(),
+        }
+        job = space.job
+        for signal in (document.changed, player.mode_changed, stage.look_changed):
+            signal.connect(self._follow)
+        for signal in (job.progressed, job.ended):
+            signal.connect(self._follow)
+        self._follow()
+
+    def _file_menu(self) -> Menu:
+        keeping, delivery = self._space.keeping, self._space.delivery
+        if keeping is None or delivery is None:
+            return []
+        saves = [
+            self._new("Save", "Ctrl+S", keeping.save),
+            self._new("Save as…", "Ctrl+Shift+S", keeping.save_as),
+        ]
+        self.shot_jobs = [
+            self._new("Solve", "Ctrl+Return", keeping.solve, "Save, and solve every frame"),
+            self._new("Render…", "Ctrl+R", delivery.render, "Write this edit of every frame"),
+        ]
+        self.copies = [
+            *(
+                self._new(
+                    f"Copy as a {writer.name} graph", "", partial(delivery.copy_graph, writer)
+                )
+                for writer in graph_writers()
+            ),
+            self._new("Copy as a command line", "Ctrl+Shift+C", delivery.copy_command),
+        ]
+        return [*saves, None, *self.shot_jobs]
+
+    def _edits(self) -> Menu:
+        stage = self._space.stage
+        return [
+            self._new(title_of(name), str(key), lambda name=name: stage.set_edit(stage.edits[name]))  # type: ignore[misc]
+            for key, name in enumerate(stage.edits, 1)
+        ]
+
+    def _view_menu(self) -> Menu:
+        space, canvas, stage = self._space, self._space.canvas, self._space.stage
+
+        def toggle_alpha() -> None:
+            stage.set_look(layer=RESULT if stage.look.layer == ALPHA else ALPHA, is_grid=False)
+
+        return [
+            self.wipe,
+            self.grid,
+            self._new("Result", "R", lambda: stage.set_look(layer=RESULT, is_grid=False)),
+            self._new("Alpha", "A", toggle_alpha),
+            self._on_canvas("Next layer", "PgDown", lambda: space.look_bar.step_layer(1)),
+            self._on_canvas("Previous layer", "PgUp", lambda: space.look_bar.step_layer(-1)),
+            None,
+            self._new("Fit", "F", canvas.fit),
+            self._new("Actual pixels", "H", lambda: canvas.zoom_to(1)),
+            self._new("Zoom in", "+ =", lambda: canvas.zoom_to(canvas.framing.zoom * 2)),
+            self._new("Zoom out", "-", lambda: canvas.zoom_to(canvas.framing.zoom / 2)),
+            None,
+            self._new("Brighter", "]", lambda: space.look_bar.step_exposure(0.5)),
+            self._new("Darker", "[", lambda: space.look_bar.step_exposure(-0.5)),
+            self._new("Reset exposure", "0", lambda: stage.set_look(stops=0.0)),
+        ]
+
+    def _play_menu(self) -> Menu:
+        player, frames = self._space.player, self._space.document.take.frames
+        if self._space.delivery is None:
+            return [self.play, self.live]
+        return [
+            self.play,
+            self.live,
+            None,
+            self._on_canvas("Next frame", "Right", partial(player.step, 1)),
+            self._on_canvas("Previous frame", "Left", partial(player.step, -1)),
+            self._on_canvas("First frame", "Home", partial(player.go_to, frames[0])),
+            self._on_canvas("Last frame", "End", partial(player.go_to, frames[-1])),
+        ]
+
+    def _tool(self, name: str) -> QAction:
+        choose = partial(self._space.tools.choose, name)
+        tool = self._new(name.title(), _TOOL_KEYS[name], choose, TOOLTIPS[name])
+        tool.setCheckable(True)
+        return tool
+
+    def _switch(self, text: str, key: str, tooltip: str, call: Callable[[bool], object]) -> QAction:
+        made: QAction = self._new(text, key, lambda: call(made.isChecked()), tooltip)
+        made.setCheckable(True)
+        return made
+
+    def _on_canvas(self, text: str, key: str, call: Callable[[], object]) -> QAction:
+        """For a key that means something else to a slider, a list or a button."""
+        made = self._new(text, key, call)
+        made.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        self._space.canvas.addAction(made)
+        return made
+
+    def _play_or_pause(self) -> None:
+        player = self._space.player
+        if player.live or self._space.delivery is None:
+            player.set_live(not player.live)
+        else:
+            player.set_playing(not player.is_playing)
+
+    def _follow(self) -> None:
+        space, player = self._space, self._space.player
+        self.undo.setEnabled(space.document.can_undo)
+        self.redo.setEnabled(space.document.can_redo)
+        self.wipe.setChecked(space.stage.look.has_wipe)
+        self.grid.setChecked(space.stage.look.is_grid)
+        self.live.setChecked(player.live is not None)
+        self.play.setIcon(theme.icon("pause" if player.live or player.is_playing else "play"))
+        for job in self.shot_jobs:
+            job.setEnabled(not space.job.is_running)

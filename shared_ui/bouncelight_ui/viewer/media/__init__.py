@@ -1,0 +1,1 @@
+"""Reading, solving and drawing frames for the viewer. Nothing here imports Qt."""

@@ -1,0 +1,159 @@
+"""Draw what the window shows of a frame, and no more."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from bouncelight import chroma
+from bouncelight.arrays import Floats
+from bouncelight.clips import to_image, to_planes
+from bouncelight.filters import Size
+from bouncelight.jobs.contact import tiles_of
+from bouncelight.jobs.sheet import Tile
+from bouncelight.layers.model import Layers
+from bouncelight_ui.edit import Edit
+from bouncelight_ui.viewer.media.display import RAW, SRGB, Screen, shrunk, to_screen
+from bouncelight_ui.viewer.media.layout import Box, Viewport, grid
+from bouncelight_ui.viewer.media.preview import Inputs, Preview
+from bouncelight_ui.viewer.media.take import Shown, Take
+
+RESULT, ALPHA, PLATE = "result", "alpha", "plate"
+LAYERS = RESULT, ALPHA, PLATE, "reflectance", "direct", "indirect"
+"""After these come bounce01, matte01 and so on."""
+
+# While a base colour is lit up: what is left of the rest, and how bright its bounce is made.
+_DIMMED, _BOUNCE_LEVEL, _MOST_BOOST = 0.06, 0.4, 12.0
+
+Kept = TypeVar("Kept")
+
+
+@dataclass(frozen=True)
+class Look:
+    layer: str = RESULT
+    display: str = SRGB
+    stops: float = 0.0
+    has_wipe: bool = False
+    is_grid: bool = False
+    lit: int | None = None
+    """The base colour to light up."""
+
+
+class Cell(NamedTuple):
+    layer: str
+    remark: str
+    place: Box
+    screen: Screen
+
+
+@dataclass(frozen=True, eq=False)
+class Painting:
+    shown: Shown
+    crop: Box
+    layer: str = PLATE
+    values: Floats | None = field(default=None, repr=False)
+    """(1 or 3, H, W): the whole of that layer."""
+    screen: Screen | None = field(default=None, repr=False)
+    before: Screen | None = field(default=None, repr=False)
+    """The plate, for a wipe."""
+    cells: tuple[Cell, ...] = ()
+
+
+class Painter:
+    """It keeps the last of each thing that it makes, so a pan works out no edit."""
+
+    def __init__(self, take: Take) -> None:
+        self._inputs = Inputs(take)
+        self._aspect = take.pixel_aspect * take.size[1] / take.size[0]
+        self._kept: dict[str, tuple[Any, Any]] = {}
+
+    def paint(self, shown: Shown, edit: Edit, look: Look, view: Viewport) -> Painting:
+        if shown.layers and look.is_grid:
+            return Painting(shown, view.crop, cells=tuple(self._cells(shown, edit, look, view)))
+        layer = look.layer if shown.layers else PLATE
+        values = self._values(shown, layer, edit)
+        if shown.layers and look.lit is not None and look.lit < len(shown.layers.mattes):
+            lit = _lit_up(_reduced(shown.layers, view.crop, view.size), look.lit)
+            return Painting(shown, view.crop, layer, values, to_screen(lit, *_toning(look)))
+
+        def on_screen(planes: Floats) -> Screen:
+            toning = (RAW, look.stops) if len(planes) == 1 else _toning(look)
+            return to_screen(_cut(planes, view.crop, view.size), *toning)
+
+        before = None
+        if look.has_wipe:
+            key = shown, view, _toning(look)
+            before = self._keep("before", key, lambda: on_screen(_layer_of(shown, PLATE)))
+        return Painting(shown, view.crop, layer, values, on_screen(values), before)
+
+    def _values(self, shown: Shown, layer: str, edit: Edit) -> Floats:
+        layers = shown.layers
+        if layers is None or layer not in (RESULT, ALPHA):
+            return self._keep("values", (shown, layer), lambda: _layer_of(shown, layer))
+        preview = self._keep("preview", shown, lambda: Preview(shown.frame, layers, self._inputs))
+        return self._keep(
+            "values",
+            (shown, layer, edit),
+            lambda: preview.result(edit) if layer == RESULT else preview.alpha(edit)[None],
+        )
+
+    def _cells(self, shown: Shown, edit: Edit, look: Look, view: Viewport) -> Iterator[Cell]:
+        layers = shown.layers
+        assert layers
+        whole = Box(0, 0, layers.size[1], layers.size[0])
+        places = grid(5 + 2 * len(layers.mattes), self._aspect, view.room)
+        size = round(places[0].height * view.density), round(places[0].width * view.density)
+        result = shrunk(self._values(shown, RESULT, edit), size) / layers.palette.exposure
+        rest = self._keep(
+            "tiles", (shown, size), lambda: [*tiles_of(_reduced(layers, whole, size))]
+        )
+        for tile, place in zip(
+            [Tile(RESULT, to_image(result), edit.name), *rest], places, strict=True
+        ):
+            toning = (SRGB, 0) if tile.label.startswith("matte") else _toning(look)
+            yield Cell(tile.label, tile.remark, place, to_screen(to_planes(tile.image), *toning))
+
+    def _keep(self, name: str, key: object, make: Callable[[], Kept]) -> Kept:
+        if name not in self._kept or self._kept[name][0] != key:
+            self._kept[name] = key, make()
+        made: Kept = self._kept[name][1]
+        return made
+
+
+def _toning(look: Look) -> tuple[str, float]:
+    return look.display, look.stops
+
+
+def _layer_of(shown: Shown, layer: str) -> Floats:
+    layers, kind = shown.layers, layer.rstrip("0123456789")
+    if layers is None:
+        return to_planes(shown.frame.rgb)
+    if layer == PLATE:
+        return layers.plate_planes
+    if kind == layer:
+        return to_planes(getattr(layers, layer))
+    index = int(layer.removeprefix(kind)) - 1
+    return to_planes(layers.bounce(index)) if kind == "bounce" else layers.mattes[index][None]
+
+
+def _cut(planes: Floats, crop: Box, size: Size) -> Floats:
+    left, top, width, height = crop
+    return shrunk(planes[:, top : top + height, left : left + width], size)
+
+
+def _reduced(layers: Layers, crop: Box, size: Size) -> Layers:
+    parts = layers.plate_planes, layers.transport, layers.mattes, layers.surface
+    return Layers(layers.palette, *(_cut(planes, crop, size) for planes in parts))
+
+
+def _lit_up(layers: Layers, index: int) -> Floats:
+    """Its objects as they are, and the light that they throw made plain, on a dim grey plate."""
+    plate, matte = np.nan_to_num(layers.plate_planes, posinf=0, neginf=0), layers.mattes[index]
+    grey = chroma.transform(chroma.LUMA[None], plate)
+    share = layers.transport[1 + index] / chroma.transform(chroma.LUMA[None], layers.light_planes())
+    thrown = layers.light_colors[1 + index][:, None, None] * ((1 - matte) * share * grey)
+    peak = float(np.percentile(thrown[:, ::4, ::4].max(0), 99.5)) / layers.palette.exposure
+    boost = np.float32(np.clip(_BOUNCE_LEVEL / max(peak, 1e-6), 1, _MOST_BOOST))
+    lit: Floats = matte * plate + (1 - matte) * _DIMMED * grey + boost * thrown
+    return lit

@@ -1,0 +1,73 @@
+"""All that an artist decides about a solve."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from bouncelight.arrays import RGB
+from bouncelight.hints import Hints
+from bouncelight.jobs.wording import hint_flags
+from bouncelight.settings import Settings
+from bouncelight.shot import Record
+from bouncelight_ui.solve_controls import SETTINGS
+
+_LABELS = "true_colors", "names"
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A hint's `kind` is its field of `Hints`."""
+
+    colorspace: str
+    settings: Settings
+    hints: Hints
+
+    @classmethod
+    def of(cls, record: Record) -> Self:
+        return cls(record.source.colorspace, record.settings, record.hints)
+
+    @property
+    def unnamed(self) -> Self:
+        """All of it that decides a pixel."""
+        return self._with("names", [])
+
+    @property
+    def has_hints(self) -> bool:
+        return self.hints != Hints()
+
+    def adding(self, kind: str, hint: Any) -> Self:
+        """A base colour has one name and one true colour, and neither once it has gone."""
+        recipe = self
+        if kind in _LABELS:
+            recipe = self._without(hint.found, (kind,))
+        elif kind in ("merged", "removed"):
+            recipe = self._without(hint if kind == "removed" else hint.found, _LABELS)
+        held = getattr(recipe.hints, kind)
+        return recipe if hint in held else recipe._with(kind, [*held, hint])
+
+    def dropping(self, kind: str, hint: Any) -> Self:
+        return self._with(kind, [other for other in getattr(self.hints, kind) if other != hint])
+
+    def forgetting(self, color: RGB) -> Self:
+        """Without any choice about this base colour."""
+        merged = [merge for merge in self.hints.merged if color not in merge]
+        return self._without(color, _LABELS).dropping("removed", color)._with("merged", merged)
+
+    def flags(self, *, with_defaults: bool = False) -> list[str]:
+        """Of the settings and the hints."""
+        settings = (
+            (control.flag, value)
+            for control in SETTINGS
+            if (value := getattr(self.settings, control.name)) != getattr(Settings, control.name)
+            or with_defaults
+        )
+        return [f"{flag}={value}" for flag, value in (*settings, *hint_flags(self.hints))]
+
+    def _without(self, color: RGB, kinds: tuple[str, ...]) -> Self:
+        recipe = self
+        for kind in kinds:
+            recipe = recipe._with(kind, [h for h in getattr(self.hints, kind) if h.found != color])
+        return recipe
+
+    def _with(self, kind: str, hints: list[Any]) -> Self:
+        changes: dict[str, Any] = {kind: tuple(hints)}
+        return replace(self, hints=replace(self.hints, **changes))

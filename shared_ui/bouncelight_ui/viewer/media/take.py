@@ -1,0 +1,95 @@
+"""What the viewer has open, whether on disk or from a camera."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias
+
+from bouncelight.analysis import Analyst
+from bouncelight.arrays import Floats
+from bouncelight.decomposition import Analysis
+from bouncelight.devices import Device, choose_device
+from bouncelight.filters import Size
+from bouncelight.footage import Frame
+from bouncelight.jobs import Options
+from bouncelight.jobs.attachments import ByFrame
+from bouncelight.layers.model import Layers
+from bouncelight.shot import Shot
+from bouncelight_ui.controls import Socket
+from bouncelight_ui.viewer.media.recipe import Recipe
+
+Feed: TypeAlias = Iterator[tuple[int, Frame]]
+"""The frame that is due whenever it is asked, after a count that includes those passed over."""
+
+
+@dataclass(frozen=True, eq=False)
+class Shown:
+    frame: Frame
+    layers: Layers | None = None
+
+
+class Take(ABC):
+    title: str
+    frames: range
+    size: Size
+    rate: float
+    recipe: Recipe
+    """The one to start from."""
+    pixel_aspect = 1.0
+    shot: Shot | None = None
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.warnings: list[str] = []
+        self._analyst: tuple[object, Analyst] | None = None
+        self._on_frame: Callable[[int], None] = lambda number: None
+
+    @abstractmethod
+    def read(self, number: int, colorspace: str) -> Frame: ...
+
+    @abstractmethod
+    def feed(self, after: int, colorspace: str) -> Feed: ...
+
+    @abstractmethod
+    def keep(self, frame: Frame) -> int:
+        """The number by which a frame from `feed` can be read again."""
+
+    @abstractmethod
+    def attach(self, socket: Socket, source: str) -> ByFrame:
+        """(H, W) for a mask, and otherwise (H, W, 3)."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    @cached_property
+    def device(self) -> Device:
+        return choose_device(self.options.device, self.options.threads).device
+
+    def analyze(self, recipe: Recipe, on_frame: Callable[[int], None]) -> Analysis:
+        """`on_frame` hears of each frame that is read, and may raise to give up."""
+        self._on_frame, subject = on_frame, (self.frames, recipe.colorspace)
+        if self._analyst is None or self._analyst[0] != subject:
+            clip = _Clip(self.frames, lambda number: self._image(number, recipe.colorspace))
+            self._analyst = subject, Analyst(clip, self.frames, self.device)
+        return self._analyst[1].analyze(recipe.settings, recipe.hints)
+
+    def stored_layers(self, frame: Frame, recipe: Recipe) -> Layers | None:
+        return None
+
+    def _read_aside(self, number: int, colorspace: str) -> Frame:
+        """For the analysis, which runs while other frames are being shown."""
+        return self.read(number, colorspace)
+
+    def _image(self, number: int, colorspace: str) -> Floats:
+        self._on_frame(number)
+        return self._read_aside(number, colorspace).rgb
+
+
+@dataclass(frozen=True)
+class _Clip:
+    frames: range
+    read: Callable[[int], Floats]
+
+    def images(self, numbers: Iterable[int]) -> Iterator[Floats]:
+        return map(self.read, numbers)

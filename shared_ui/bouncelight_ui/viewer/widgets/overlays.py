@@ -1,0 +1,63 @@
+"""What the canvas draws: the painting, and the marks over it."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import QPointF, QRect, QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QPainter, QPen
+
+from bouncelight_ui.viewer.media.display import Screen
+from bouncelight_ui.viewer.media.layout import CAPTION
+from bouncelight_ui.viewer.media.painter import Cell
+from bouncelight_ui.viewer.widgets import theme
+
+_SHADE = QColor(0, 0, 0, 150)
+_CENTRED = Qt.AlignmentFlag.AlignCenter
+
+
+def draw_screen(painter: QPainter, place: QRectF, screen: Screen) -> None:
+    """Enlarged pixels stay square."""
+    height, width = screen.shape
+    painter.drawImage(place, QImage(screen.data, width, height, QImage.Format.Format_RGB32))
+
+
+def draw_cells(painter: QPainter, cells: Sequence[Cell]) -> None:
+    metrics, left = painter.fontMetrics(), Qt.AlignmentFlag.AlignVCenter
+    for cell in cells:
+        draw_screen(painter, QRectF(*cell.place), cell.screen)
+        place = QRect(*cell.place)
+        caption = QRect(place.left(), place.bottom() + 1, place.width(), CAPTION)
+        painter.setPen(QColor(theme.INK))
+        painter.drawText(caption, left, cell.layer)
+        caption.setLeft(caption.left() + metrics.horizontalAdvance(f"{cell.layer}  "))
+        painter.setPen(QColor(theme.FAINT))
+        remark = metrics.elidedText(cell.remark, Qt.TextElideMode.ElideRight, caption.width())
+        painter.drawText(caption, left, remark)
+
+
+def draw_wipe(painter: QPainter, x: float, picture: QRectF, layer: str) -> None:
+    painter.fillRect(QRectF(x - 0.5, picture.top(), 1, picture.height()), QColor(theme.INK))
+    painter.setPen(QPen(QColor(theme.INK), 1.5))
+    painter.setBrush(_SHADE)
+    painter.drawEllipse(QPointF(x, picture.center().y()), 8, 8)
+    y = picture.top() + 18
+    _draw_tag(painter, "plate", QPointF(x - 8, y), to_left=True)
+    _draw_tag(painter, layer, QPointF(x + 8, y))
+
+
+def draw_marker(painter: QPainter, place: QPointF, text: str) -> None:
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    for pen in (QPen(_SHADE, 4), QPen(QColor(theme.ACCENT), 1.5)):
+        painter.setPen(pen)
+        painter.drawEllipse(place, 6, 6)
+    _draw_tag(painter, text, place + QPointF(12, 0))
+
+
+def _draw_tag(painter: QPainter, text: str, start: QPointF, *, to_left: bool = False) -> None:
+    metrics = painter.fontMetrics()
+    width, height = metrics.horizontalAdvance(text) + 12, metrics.height() + 4
+    box = QRectF(start.x() - width * to_left, start.y() - height / 2, width, height)
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(_SHADE)
+    painter.drawRoundedRect(box, 3, 3)
+    painter.setPen(QColor(theme.INK))
+    painter.drawText(box, _CENTRED, text)

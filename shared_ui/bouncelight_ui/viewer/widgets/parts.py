@@ -1,0 +1,114 @@
+"""Small widgets. None takes its text for markup, or takes the keys from the picture on a click."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QColor, QIcon, QPixmap
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QComboBox,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from bouncelight.arrays import RGB
+from bouncelight.jobs.wording import display_color
+
+Widget = TypeVar("Widget", bound=QWidget)
+Box = TypeVar("Box", bound=QBoxLayout)
+Part = QWidget | QLayout | None
+"""None is a stretch of empty space."""
+
+
+def label(text: str = "", role: str = "", *, wraps: bool = False) -> QLabel:
+    widget = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wraps)
+    widget.setProperty("role", role)
+    return widget
+
+
+def button(text: str, call: Callable[[], object], tooltip: str = "", role: str = "") -> QPushButton:
+    widget = by_tab_only(QPushButton(literal(text)))
+    widget.setToolTip(tooltip)
+    widget.setProperty("role", role)
+    widget.clicked.connect(lambda: call())
+    return widget
+
+
+def tool_button(action: QAction) -> QToolButton:
+    widget = by_tab_only(QToolButton())
+    widget.setProperty("role", "quiet")
+    widget.setDefaultAction(action)
+    return widget
+
+
+def icon_button(icon: QIcon, name: str, call: Callable[[], object]) -> QToolButton:
+    widget = by_tab_only(QToolButton())
+    widget.setIcon(icon)
+    widget.setToolTip(name)
+    widget.setAccessibleName(name)
+    widget.setProperty("role", "quiet")
+    widget.clicked.connect(lambda: call())
+    return widget
+
+
+def menu_box(tooltip: str, letters: int = 8) -> QComboBox:
+    widget = by_tab_only(QComboBox(minimumContentsLength=letters))
+    widget.setToolTip(tooltip)
+    widget.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    widget.setMaxVisibleItems(24)
+    return widget
+
+
+def by_tab_only(widget: Widget) -> Widget:
+    widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    return widget
+
+
+def row(*parts: Part, spacing: int = 6, margin: int = 0) -> QHBoxLayout:
+    return _filled(QHBoxLayout(), parts, spacing, margin)
+
+
+def column(*parts: Part, spacing: int = 6, margin: int = 0) -> QVBoxLayout:
+    return _filled(QVBoxLayout(), parts, spacing, margin)
+
+
+def holding(layout: QLayout) -> QWidget:
+    widget = QWidget()
+    widget.setLayout(layout)
+    return widget
+
+
+def chip(color: RGB, width: int = 12, height: int = 12) -> QIcon:
+    pixmap = QPixmap(width, height)
+    pixmap.fill(QColor(*display_color(color)))
+    return QIcon(pixmap)
+
+
+def literal(text: str) -> str:
+    """For a button or a menu, where & would mark a shortcut."""
+    return text.replace("&", "&&")
+
+
+def sentence(text: str) -> str:
+    """A path or a file's name keeps its case."""
+    first = text.partition(" ")[0]
+    return text[:1].upper() + text[1:] if first.rstrip(",:").isalpha() else text
+
+
+def _filled(layout: Box, parts: tuple[Part, ...], spacing: int, margin: int) -> Box:
+    layout.setSpacing(spacing)
+    layout.setContentsMargins(margin, margin, margin, margin)
+    for part in parts:
+        if part is None:
+            layout.addStretch(1)
+        elif isinstance(part, QLayout):
+            layout.addLayout(part)
+        else:
+            layout.addWidget(part)
+    return layout
