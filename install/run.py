@@ -21,6 +21,8 @@ CHECKOUT = Path(__file__).resolve().parent.parent
 ENVIRONMENT = CHECKOUT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OLDEST_PYTHON = (3, 11)
+LEVELS = ("base", "ui", "dev")  # each has all that the one before it has
+NEED_QT = ("view", "install")  # the hosts have a button for the viewer
 
 
 def main(arguments: list[str]) -> int:
@@ -33,16 +35,16 @@ def main(arguments: list[str]) -> int:
         prepare("dev")
         os.chdir(CHECKOUT)
         return hand_over("pytest", arguments[1:])
-    prepare("base")
+    prepare("ui" if arguments[0] in NEED_QT else "base")
     return hand_over("bouncelight", arguments)
 
 
 def prepare(level: str) -> None:
-    """Install the `base` package, or with it the `dev` tools, unless that is done already."""
+    """Install the `base` package, or it with an extra, unless that is done already."""
     # The path counts too: an editable install points at it, and a checkout may move.
     project = (CHECKOUT / "pyproject.toml").read_bytes() + bytes(CHECKOUT)
     digest = hashlib.sha256(project).hexdigest()
-    if PYTHON.exists() and digest in (read_stamp(level), read_stamp("dev")):
+    if PYTHON.exists() and digest in map(read_stamp, LEVELS[LEVELS.index(level) :]):
         return
     say(f"Installing Bouncelight into {ENVIRONMENT}. This takes a minute or two, once.")
     if not has_pip():
@@ -55,7 +57,7 @@ def prepare(level: str) -> None:
     if unfinished.exists():  # pip trusts a package that it was killed while unpacking
         flags.append("--force-reinstall")
     unfinished.touch()
-    target = ".[dev]" if level == "dev" else "."
+    target = "." if level == "base" else f".[{level}]"
     if run_aside(str(PYTHON), "-m", "pip", "install", *flags, "--editable", target):
         sys.exit("error: pip could not install Bouncelight; its own message is above")
     unfinished.unlink()

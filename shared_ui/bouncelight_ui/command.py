@@ -1,5 +1,6 @@
 """`bouncelight view`. Qt and the engine are imported only once it runs."""
 
+import ctypes
 import os
 import sys
 from importlib.util import find_spec
@@ -42,8 +43,12 @@ def _check_qt() -> None:
     if sys.platform == "linux" and not any(map(os.environ.get, screens)):  # Qt would abort
         raise BouncelightError("the viewer needs a screen, and DISPLAY is not set")
     try:
-        import PySide6.QtWidgets  # noqa: F401
-    except ImportError as error:
+        from PySide6 import QtCore, QtWidgets  # noqa: F401
+
+        plugins = QtCore.QLibraryInfo.path(QtCore.QLibraryInfo.LibraryPath.PluginsPath)
+        if sys.platform == "linux" and not any(map(os.environ.get, screens[1:])):
+            ctypes.CDLL(f"{plugins}/platforms/libqxcb.so")  # which names what it lacks
+    except (ImportError, OSError) as error:
         raise BouncelightError(
             f"Qt cannot load: {error}; docs/viewer.md lists the system libraries that it needs"
         ) from error

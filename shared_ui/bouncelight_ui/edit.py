@@ -104,7 +104,7 @@ class Edit:
         for socket in self.node.sockets:
             if socket.needs and self.uses(socket) and socket not in self.plugged:
                 raise InputError(f"choose a {socket.name} first")
-        if self.choosers and not self.chosen:
+        if self.name != "rebuild" and not self.chosen:
             raise InputError(f"choose a base colour to {self.name} first")
         inputs = [f"{socket.flag}={self.inputs[socket.name]}" for socket in self.plugged]
         colors = [] if self.inputs.get("selection") else [f"--color={i + 1}" for i in self.chosen]

@@ -30,9 +30,9 @@ def edits_by_name(count: int) -> dict[str, EditNode]:
 def _despill_node(count: int) -> EditNode:
     protections = (
         control
-        for name in PROTECTED
+        for number, name in enumerate(PROTECTED, 1)
         for control in (
-            Control(name, "protect", "toggle", 0, "Leave pixels of this hue alone."),
+            Control(name, f"protect hue {number}", "toggle", 0, "Leave pixels of this hue alone."),
             Control(
                 f"{name}_color",
                 "hue",

@@ -58,6 +58,15 @@ def test_the_tests_add_the_dev_tools_and_run_in_the_checkout(folder):
     assert checkout.run("demo") == [("bouncelight", ["demo"])]
 
 
+def test_the_viewer_adds_qt_unless_the_tests_have(folder):
+    checkout = Checkout(folder)
+    checkout.run("demo")
+    assert checkout.run("view") == ["pip .[ui]", ("bouncelight", ["view"])]
+    assert checkout.run("demo") == [("bouncelight", ["demo"])]
+    checkout.run("test")
+    assert checkout.run("install") == [("bouncelight", ["install"])]
+
+
 def test_a_changed_project_or_a_moved_checkout_installs_again(folder):
     Checkout(folder).run("demo")
     (folder / "pyproject.toml").write_text("second")

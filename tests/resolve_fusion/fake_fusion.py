@@ -44,6 +44,19 @@ class Tool(Remote):
         group, name = key.split(".")
         return self.table.get("CustomData", {}).get(group, {}).get(name)
 
+    def SetData(self, key, value):
+        group, name = key.split(".")
+        self.table.setdefault("CustomData", {}).setdefault(group, {})[name] = value
+
+    def FindMainInput(self, number):
+        name = f"MainInput{number}"
+        tool, inner = self.comp.flow.behind(self.Name, name)
+        source = tool["Inputs"].get(inner, {}).get("SourceOp")
+        return SimpleNamespace(
+            GetConnectedOutput=lambda: source and SimpleNamespace(Name=source),
+            ConnectTo=lambda output: self.ConnectInput(name, output),
+        )
+
     def GetInput(self, name):
         tool, inner = self.comp.flow.behind(self.Name, name)
         return float(tool["Inputs"][inner]["Value"])

@@ -44,7 +44,7 @@ class Shot:
     @classmethod
     def open(cls, path: str | Path) -> Self:
         """From the folder, or from its shot.json."""
-        folder = _folder_of(path)
+        folder = folder_of(path)
         if not _exists(folder / files.RECORD):
             cause = f"it has no {files.RECORD}" if _exists(folder) else "it does not exist"
             raise ShotError(f"{folder} is not a shot folder: {cause}")
@@ -53,7 +53,7 @@ class Shot:
     @classmethod
     def open_or_vacant(cls, path: str | Path) -> Self | None:
         """The shot at `path`, or None if one can be made there."""
-        folder = _folder_of(path)
+        folder = folder_of(path)
         with files.writing(folder):
             if folder.is_file():
                 raise ShotError(f"{folder} is a file, but a shot is a folder")
@@ -67,7 +67,7 @@ class Shot:
     @classmethod
     def create(cls, path: str | Path, record: Record) -> Self:
         """If another process makes the shot first, theirs is the one returned."""
-        folder = _folder_of(path)
+        folder = folder_of(path)
         target = folder / files.RECORD
         files.make_folder(folder)
         with files.writing(folder):
@@ -177,7 +177,7 @@ class Shot:
 
 def is_shot(path: str | Path) -> bool:
     """A damaged shot counts, so that opening it can say what is wrong."""
-    record = _folder_of(path) / files.RECORD
+    record = folder_of(path) / files.RECORD
     if not _exists(record):
         return False
     try:
@@ -190,6 +190,7 @@ def _exists(path: Path) -> bool:
     return os.access(path, os.F_OK)  # Path.exists raises on an overlong name
 
 
-def _folder_of(path: str | Path) -> Path:
+def folder_of(path: str | Path) -> Path:
+    """A shot can be named by its shot.json as well."""
     path = absolute(path)
     return path.parent if path.name == files.RECORD else path

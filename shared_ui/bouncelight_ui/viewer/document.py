@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 
 from bouncelight.decomposition import Analysis
-from bouncelight.errors import InputError
+from bouncelight.errors import FootageError, InputError
 from bouncelight.jobs import Options
 from bouncelight.jobs.wording import hue_name
 from bouncelight.palette.choices import LostColorError
@@ -18,7 +18,7 @@ from bouncelight_ui.viewer.worker import SupersededError, Worker, explained
 
 
 class Document(QObject):
-    """The analysis follows the recipe in the background. A recipe that fails is taken back."""
+    """The analysis follows the recipe in the background. One that is refused is taken back."""
 
     changing = Signal()
     changed = Signal()
@@ -128,7 +128,8 @@ class Document(QObject):
             return
         self._once_settled = None
         self.failed.emit(explained(error))
-        if self._past:
+        is_refused = isinstance(error, InputError) and not isinstance(error, FootageError)
+        if is_refused and self._past:
             self._adopt(self._past.pop())
 
 

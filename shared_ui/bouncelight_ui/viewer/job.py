@@ -37,6 +37,9 @@ class Job(QObject):
         then: Callable[[], object],
         otherwise: Callable[[str], object] | None = None,
     ) -> None:
+        if self.is_running:
+            self.failed.emit("wait for the job that is running to end, or cancel it")
+            return
         self._then, self._otherwise = then, otherwise or self.failed.emit
         self._error, self._is_cancelled = "", False
         self.progressed.emit(words[0], 0, 0, 0)

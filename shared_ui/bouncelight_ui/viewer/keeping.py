@@ -9,8 +9,8 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from bouncelight.decomposition import Analysis
-from bouncelight.footage.source import absolute
 from bouncelight.hints import Point
+from bouncelight.shot.folder import folder_of
 from bouncelight.shot.selections import StoredSelection
 from bouncelight_ui.viewer.document import Document
 from bouncelight_ui.viewer.job import Job
@@ -59,6 +59,9 @@ class Keeping(QObject):
         def start() -> None:
             take = self._take
             assert take.shot
+            if not take.footage.reader.files:
+                self.failed.emit("solving needs the footage, which has gone")
+                return
             words = ["decompose", take.footage.path, f"--output={take.shot.folder}"]
             self._job.start([*words, take.frames_flag, *take.running_flags], solved)
 
@@ -94,7 +97,7 @@ class Keeping(QObject):
             self.save(then)
 
     def _save_to(self, path: Path | str, then: Then) -> None:
-        take, document, folder = self._take, self._document, absolute(path)
+        take, document, folder = self._take, self._document, folder_of(path)
 
         def confirm(would_lose_frames: bool) -> None:
             answers: dict[str, Then] = {

@@ -30,7 +30,7 @@ class Worker(QObject):
         self._wake = threading.Condition()
         self._waiting: tuple[int, Callable[[], _Call]] | None = None
         self._asked = self._answered = 0
-        self._is_stopped = False
+        self.is_stopped = False
         self._posted.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
         self._thread = threading.Thread(target=self._work, name=f"bouncelight-{name}", daemon=True)
         self._thread.start()
@@ -42,7 +42,7 @@ class Worker(QObject):
     @property
     def is_superseded(self) -> bool:
         """For the running task to ask."""
-        return self._waiting is not None or self._is_stopped
+        return self._waiting is not None or self.is_stopped
 
     def run(
         self,
@@ -68,7 +68,7 @@ class Worker(QObject):
     def post(self, call: _Call) -> None:
         """For the running task to have something done on the interface's thread."""
         with self._wake:
-            if not self._is_stopped:  # after which Qt may delete this object
+            if not self.is_stopped:  # after which Qt may delete this object
                 self._posted.emit(call)
 
     def report(self, error: BaseException) -> None:
@@ -76,7 +76,7 @@ class Worker(QObject):
 
     def stop(self) -> None:
         with self._wake:
-            self._is_stopped = True
+            self.is_stopped = True
             self._wake.notify()
 
     def join(self) -> None:
@@ -86,7 +86,7 @@ class Worker(QObject):
         while True:
             with self._wake:
                 self._wake.wait_for(lambda: self.is_superseded)
-                if self._is_stopped or self._waiting is None:
+                if self.is_stopped or self._waiting is None:
                     return
                 (number, attempt), self._waiting = self._waiting, None
             self.post(partial(self._answer, number, attempt()))
@@ -99,7 +99,7 @@ class Worker(QObject):
             self.idled.emit()
 
     def _deliver(self, call: _Call) -> None:
-        if not self._is_stopped:
+        if not self.is_stopped:
             call()
 
 

@@ -125,6 +125,7 @@ class Workspace(QWidget):
         self.edits.wants_track.connect(self._track)
         self.hints.wants_frame.connect(player.go_to)
         self.document.changed.connect(self._mark_hints)
+        self.document.changed.connect(self._check_selection)
         self._mark_hints()
         if self.keeping:
             self.keeping.counted.connect(self.timeline.scrubber.set_solved)
@@ -152,6 +153,15 @@ class Workspace(QWidget):
         placed = [(entry.kind, entry.point) for entry in self.hints.entries if entry.point]
         self.canvas.set_markers(placed)
         self.timeline.scrubber.set_marked(point.frame or 0 for _, point in placed)
+
+    def _check_selection(self) -> None:
+        """It was tracked through the shot's own layers."""
+        take, edits = self.document.take, self.stage.edits
+        is_stale = isinstance(take, Files) and not take.shot_for(self.document.recipe)
+        if is_stale and edits["recolor"].inputs.get("selection"):
+            edits["recolor"] = edits["recolor"].with_input("selection", "")
+            self.stage.set_edit(self.stage.edit)
+            self.document.warned.emit("the tracked object was from other hints; track it again")
 
     def _track(self) -> None:
         stage, pick = self.stage, self.tools.last_pick

@@ -88,14 +88,14 @@ class Files(Take):
         self._exits.close()
 
     def analyze(self, recipe: Recipe, on_frame: Callable[[int], None]) -> Analysis:
-        if shot := self._shot_for(recipe):
+        if shot := self.shot_for(recipe):
             stored = shot.record.analysis
             return replace(stored, palette=with_names(stored.palette, recipe.hints.names))
-        self._check_has_footage()
+        self.check_has_footage()
         return super().analyze(recipe, on_frame)
 
     def stored_layers(self, frame: Frame, recipe: Recipe) -> Layers | None:
-        shot = self._shot_for(recipe)
+        shot = self.shot_for(recipe)
         if shot and shot.is_current(frame.number, self.footage):
             return shot.read_layers(frame.number, frame.rgb)
         return None
@@ -104,18 +104,18 @@ class Files(Take):
         return self.shot is not None and Recipe.of(self.shot.record) == recipe
 
     def solved_frames(self, recipe: Recipe) -> list[int]:
-        shot = self._shot_for(recipe)
+        shot = self.shot_for(recipe)
         return shot.solved_frames() if shot else []
 
     def would_lose_frames(self, folder: Path, recipe: Recipe) -> bool:
         shot = self.shot
-        if shot is None or shot.folder != folder or self._shot_for(recipe):
+        if shot is None or shot.folder != folder or self.shot_for(recipe):
             return False
         return bool(shot.solved_frames())
 
     def save(self, folder: Path, recipe: Recipe, analysis: Analysis) -> None:
         """Into its own shot, or into a folder that is new or empty."""
-        self._check_has_footage()
+        self.check_has_footage()
         if any(files.is_own(folder, path) for path in self.footage.reader.files):
             raise InputError(f"the footage is one of the layers of {folder}; choose another folder")
         existing = Shot.open_or_vacant(folder)
@@ -123,7 +123,7 @@ class Files(Take):
             raise ShotError(f"{folder} holds another analysis; choose a new folder")
         if existing and self.shot and existing.folder != self.shot.folder:
             raise ShotError(f"{folder} holds a shot already; choose a new folder")
-        same = self._shot_for(recipe)
+        same = self.shot_for(recipe)
         frames = same.record.analysed if same else self.frames
         source = Source.of(_taken_as(self.footage, recipe.colorspace), frames, folder)
         span = frames[0], frames[-1]
@@ -134,7 +134,7 @@ class Files(Take):
 
     def source_words(self, recipe: Recipe) -> list[str]:
         """A command's SOURCE, with the flags that make it give these layers."""
-        if self.shot and (self.is_saved(recipe) or not self.footage.reader.files):
+        if self.shot and self.shot_for(recipe):
             relinked = [] if self.options.footage is None else [f"--footage={self.footage.path}"]
             return [str(self.shot.folder), self.frames_flag, *relinked]
         return self.footage_words(recipe)
@@ -166,11 +166,12 @@ class Files(Take):
         stem = pattern.head.rstrip("._- ") if pattern else path.stem
         return str(path.with_name(stem + ending))
 
-    def _shot_for(self, recipe: Recipe) -> Shot | None:
+    def shot_for(self, recipe: Recipe) -> Shot | None:
+        """Its shot, if that has this recipe's layers."""
         shot = self.shot
         return shot if shot and Recipe.of(shot.record).unnamed == recipe.unnamed else None
 
-    def _check_has_footage(self) -> None:
+    def check_has_footage(self) -> None:
         if not self.footage.reader.files:
             raise ShotError("that needs the footage, which has gone; --footage says where it is")
 

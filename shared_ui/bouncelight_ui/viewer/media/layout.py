@@ -33,7 +33,10 @@ def grid(count: int, aspect: float, room: Size) -> list[Box]:
         down = (room[0] - GAP) / math.ceil(count / columns) - GAP - CAPTION
         return min((room[1] - GAP) / columns - GAP, down * aspect)
 
-    columns = max(range(1, count + 1), key=width_in)
+    # Of the layouts that are nearly the largest, the one with fewest rows is easiest to scan.
+    widest = max(map(width_in, range(1, count + 1)))
+    fitting = (n for n in range(1, count + 1) if width_in(n) >= widest - abs(widest) / 20)
+    columns = min(fitting, key=lambda n: math.ceil(count / n))
     width = max(int(width_in(columns)), 1)
     height = max(round(width / aspect), 1)
     across, down = width + GAP, height + GAP + CAPTION

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFormLayout, QLineEdit, QScrollArea, QTabBar, QWidget
+from PySide6.QtWidgets import QLineEdit, QScrollArea, QTabBar, QWidget
 
 from bouncelight.jobs.wording import name_color
 from bouncelight_ui.controls import Control, Socket, Value
@@ -46,8 +46,7 @@ class EditPanel(QWidget):
         self.fields: dict[str, Field] = {}
         self.inputs: dict[str, QLineEdit] = {}
         self._rows: list[tuple[Control | Socket, QWidget]] = []
-        self._form = QFormLayout(horizontalSpacing=8, verticalSpacing=7)
-        self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self._form = parts.form()
         for part in _in_order(edit):
             if isinstance(part, Control):
                 self._add_control(part)
@@ -69,15 +68,15 @@ class EditPanel(QWidget):
         field.edited.connect(partial(self._set_value, control.name))
         if isinstance(field, ColorField):
             field.wants_sample.connect(lambda: self.wants_sample.emit(self._setter(control)))
-        caption = parts.sentence(control.label)
+        caption, index = control.label, control.base_color
         if control.kind == "toggle":
-            caption = "Colours" * (control.base_color == 0)
-        elif control.kind == "number" and palette and control.base_color is not None:
-            self._form.addRow(parts.label(f"Bounce {name_color(palette, control.base_color)}"))
-            caption = "Gain"
-        elif control.name.endswith("_gain"):
-            self._form.addRow(parts.label(caption))
-            caption = "Gain"
+            caption = "colours" * (index == 0)
+        elif control.name.endswith("_gain"):  # the first control of a layer
+            layer = (
+                f"bounce {name_color(palette, index)}" if palette and index is not None else caption
+            )
+            self._form.addRow(parts.label(parts.sentence(layer), "section"))
+            caption = "gain"
         self._add_row(control, caption, field)
 
     def _add_socket(self, socket: Socket) -> None:
@@ -101,10 +100,10 @@ class EditPanel(QWidget):
         choose.setObjectName(f"choose_{socket.name}")
         clear = parts.icon_button(theme.icon("cross"), "Clear", partial(plug, ""))
         field = parts.holding(parts.row(line, choose, clear, spacing=2))
-        self._add_row(socket, parts.sentence(socket.name), field)
+        self._add_row(socket, socket.name, field)
 
     def _add_row(self, part: Control | Socket, caption: str, field: QWidget) -> None:
-        self._form.addRow(parts.label(caption, "faint"), field)
+        parts.add_field(self._form, caption, field)
         self._rows.append((part, field))
 
     def _setter(self, control: Control) -> object:

@@ -30,7 +30,7 @@ class LookBar(QWidget):
         self.display.textActivated.connect(lambda display: stage.set_look(display=display))
         Worker(self, "views").run(ocio_views, self._add_views)
         clicks, views = ([*map(parts.tool_button, actions)] for actions in (tools, toggles))
-        looks = self.layer, *views, None, self.exposure, self.display
+        looks = self.layer, *views, None, parts.label("EV", "faint"), self.exposure, self.display
         self.setLayout(parts.row(parts.row(*clicks, spacing=0), None, *looks, spacing=4, margin=6))
         stage.palette_changed.connect(self._list_layers)
         stage.look_changed.connect(self._follow)

@@ -36,6 +36,7 @@ class PalettePanel(QWidget):
         self.list = QListWidget()
         self.list.setAccessibleName("Base colours")
         self.list.setMouseTracking(True)
+        self.list.viewport().setAttribute(Qt.WidgetAttribute.WA_Hover)
         self.list.setItemDelegate(_Swatch(self.list))
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setEditTriggers(QAbstractItemView.EditTrigger.DoubleClicked)

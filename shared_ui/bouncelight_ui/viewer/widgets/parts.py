@@ -8,6 +8,7 @@ from PySide6.QtGui import QAction, QColor, QIcon, QPixmap
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
+    QFormLayout,
     QHBoxLayout,
     QLabel,
     QLayout,
@@ -76,6 +77,18 @@ def row(*parts: Part, spacing: int = 6, margin: int = 0) -> QHBoxLayout:
 
 def column(*parts: Part, spacing: int = 6, margin: int = 0) -> QVBoxLayout:
     return _filled(QVBoxLayout(), parts, spacing, margin)
+
+
+def form() -> QFormLayout:
+    layout = QFormLayout(horizontalSpacing=8, verticalSpacing=6)
+    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    return layout
+
+
+def add_field(layout: QFormLayout, caption: str, field: QWidget) -> None:
+    text = label(sentence(caption), "faint")
+    layout.addRow(text, field)
+    text.setMinimumHeight(field.sizeHint().height())  # which lines their texts up
 
 
 def holding(layout: QLayout) -> QWidget:

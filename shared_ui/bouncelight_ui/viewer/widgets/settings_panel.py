@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QComboBox, QFormLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QWidget
 
 from bouncelight.errors import InputError
 from bouncelight.footage.colorspaces import find_encoding
@@ -37,13 +37,12 @@ class SettingsPanel(QWidget):
         self.colorspace.addItems(_COMMON_SPACES)
         self.colorspace.setInsertPolicy(QComboBox.InsertPolicy.InsertAtBottom)
         self.colorspace.textActivated.connect(self._set_colorspace)
-        form = QFormLayout(horizontalSpacing=8, verticalSpacing=5)
-        form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        form.addRow(parts.label("Colour space", "faint"), self.colorspace)
+        form = parts.form()
+        parts.add_field(form, "colour space", self.colorspace)
         self.fields = {control.name: field_for(control) for control in SETTINGS}
         for field in self.fields.values():
             field.edited.connect(partial(self._set, field.control))
-            form.addRow(parts.label(parts.sentence(field.control.label), "faint"), field)
+            parts.add_field(form, field.control.label, field)
         self.setLayout(parts.column(parts.label("Settings", "heading"), form))
         document.changed.connect(self._show)
         self._show()

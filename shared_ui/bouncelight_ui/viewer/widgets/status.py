@@ -25,6 +25,7 @@ class StatusLine(QWidget):
     def __init__(self, canvas: Canvas, job: Job) -> None:
         super().__init__()
         self._canvas = canvas
+        self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
         self._doings: dict[str, str] = {}
         self.readout, self.activity, self.zoom = (parts.label(role="faint") for _ in range(3))
         self.activity.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)

@@ -20,10 +20,10 @@ QMenu::item {{ padding: 4px 16px; }}
 QMenu::item:disabled {{ color: {DISABLED}; }}
 QMenu::separator {{ height: 1px; background: {RAISED}; margin: 4px; }}
 QSplitter::handle {{ background: {SURROUND}; }}
-QStatusBar {{ border-top: 1px solid {SURROUND}; }}
-QStatusBar::item {{ border: none; }}
+StatusLine {{ background: {FIELD}; }}
 QLabel[role=faint] {{ color: {FAINT}; }}
 QLabel[role=heading] {{ color: {FAINT}; font-weight: 600; }}
+QLabel[role=section] {{ padding-top: 8px; }}
 QLabel[role=title] {{ font-size: 22px; font-weight: 300; }}
 QPushButton, QToolButton, QComboBox {{
     background: {RAISED}; border: 1px solid transparent; border-radius: 3px; padding: 4px 8px;

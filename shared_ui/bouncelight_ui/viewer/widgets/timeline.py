@@ -29,7 +29,8 @@ class Timeline(QWidget):
         self.box = NumberBox("Frame", frames[0], frames[-1], 0)
         self.box.setFixedWidth(self.fontMetrics().horizontalAdvance(f"00{frames[-1]}") + 14)
         self.box.valueChanged.connect(lambda number: player.go_to(int(number)))
-        self.rate = parts.label(role="faint")
+        self.rate = parts.label()
+        self.rate.setIndent(6)
         self.rate.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         ends = [parts.label(str(number), "faint") for number in (frames[0], frames[-1])]
         track = parts.holding(parts.row(self.box, ends[0], self.scrubber, ends[1], spacing=8))
@@ -52,7 +53,7 @@ class Timeline(QWidget):
             facts = [f"{(len(self._times) - 1) / seconds:.1f} fps"]
             if live and live.analysis:
                 facts += [live.analysis.settings.quality, f"{live.dropped} dropped"]
-            self.rate.setText("  ·  ".join(facts))
+            self.rate.setText("   " + "  ·  ".join(facts))
             # It only grows, or the timeline would shiver as the figures change.
             self.rate.setMinimumWidth(max(self.rate.minimumWidth(), self.rate.sizeHint().width()))
 
@@ -95,7 +96,7 @@ class Scrubber(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         middle = self.height() / 2
         with QPainter(self) as painter:
-            painter.fillRect(QRectF(0, middle - 3, self.width(), 6), QColor(theme.FIELD))
+            painter.fillRect(QRectF(0, middle - 3, self.width(), 6), QColor(theme.RAISED))
             for first, last in self.solved:
                 left, right = self._x_of(first), self._x_of(last + 1)
                 painter.fillRect(QRectF(left, middle - 3, right - left, 6), QColor(theme.GOOD))

@@ -1,0 +1,124 @@
+"""Time a slider's change at 1080p, beside the bare edit formula plus display conversion.
+
+    python -m tests.benchmarks.viewer_speed
+
+The viewer's time runs from the slider's new value until the window has been redrawn. The bare time
+is a `Chain` that is made beforehand, evaluated to planes, and all of those put through the display
+table. The two take turns. Exits 1 if the viewer's median is more than 1.5 times the bare one.
+"""
+
+import argparse
+import statistics
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import cv2
+from PySide6.QtCore import QEventLoop
+from PySide6.QtWidgets import QApplication
+
+sys.path.insert(0, str(Path(__file__).parents[2]))  # so that it also runs by its path
+
+from bouncelight import Chain, jobs
+from bouncelight.devices import Cpu
+from bouncelight.footage import open_footage
+from bouncelight_ui.viewer.application import SWITCH_INTERVAL
+from bouncelight_ui.viewer.media.display import SRGB, to_screen
+from bouncelight_ui.viewer.widgets import theme
+from bouncelight_ui.viewer.window import Window
+from bouncelight_ui.viewer.worker import Worker
+from tests.benchmarks.solver_speed import processor
+from tests.shot.stage import save
+
+MOST_RATIO = 1.5
+WARM_UP = 3
+GAIN = (2.0, 0.5, 0.5)
+# For each edit: its slider, its other settings, and the same edit on a chain.
+EDITS = {
+    "despill": ("amount", {"screen": 1}, lambda chain, x: chain.despill(screen=True, amount=x)),
+    "recolor": ("amount", {"gain": GAIN}, lambda chain, x: chain.recolor(0, gain=GAIN, amount=x)),
+    "key": ("black", {}, lambda chain, x: chain.key(black=x)),
+    "rebuild": ("direct_gain", {}, lambda chain, x: chain.rebuild(direct=(x, x, x))),
+}
+WINDOWS = {"fitted in 1920x1080": (1920, 1080, False), "1:1 in 2560x1440": (2560, 1440, True)}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--repeats", type=int, default=61, help="the median of this many counts")
+    repeats = parser.parse_args().repeats
+    sys.setswitchinterval(SWITCH_INTERVAL)
+    application = QApplication([])
+    theme.apply(application)
+    print(f"{processor()}, {Cpu().threads} cores; Qt on {application.platformName()}")
+
+    window, ratios = Window(jobs.Options()), []
+    window.show()
+    with tempfile.TemporaryDirectory() as folder:
+        window.open(str(bundled_frame(Path(folder))))
+        wait_until(lambda: window.space and window.space.stage.palette)
+        for title, (width, height, is_actual_size) in WINDOWS.items():
+            window.resize(width, height)
+            wait_until(lambda width=width: window.space.width() == width)
+            if is_actual_size:
+                window.space.canvas.zoom_to(1)
+            for name in EDITS:
+                viewer, bare = medians(window.space, name, repeats)
+                ratios.append(viewer / bare)
+                times = f"viewer {1000 * viewer:6.1f} ms   bare {1000 * bare:6.1f} ms"
+                print(f"{title:21}{name:9}{times}   {ratios[-1]:.2f}x")
+        window.close()
+    if max(ratios) > MOST_RATIO:
+        sys.exit(f"the viewer takes more than {MOST_RATIO} times the bare time")
+
+
+def bundled_frame(folder):
+    with open_footage(Path(jobs.__file__).with_name("green_walk.mp4")) as footage:
+        frame = footage.read(footage.frames[len(footage.frames) // 2])
+    return save(folder / "plate.exr", cv2.resize(frame.rgb, (1920, 1080)))
+
+
+def medians(space, name, repeats):
+    control, settings, edit_chain = EDITS[name]
+    edit = space.stage.edits[name]
+    for setting in settings.items():
+        edit = edit.with_value(*setting)
+    before = space.canvas.painting
+    space.stage.set_edit(edit)
+    wait_until(lambda: space.canvas.painting is not before)
+    field, chain = space.edits.fields[control], Chain(space.player.shown.layers)
+    times = []
+    for step in range(WARM_UP + repeats):
+        wait_until(lambda: True)
+        viewer = redraw_time(space.canvas, field.slider, 301 + step % 150)
+        began = time.perf_counter()
+        edited = edit_chain(chain, field.box.value())
+        to_screen(edited.planes(edited.passes.plate)[0], SRGB)
+        times.append((viewer, time.perf_counter() - began))
+    return map(statistics.median, zip(*times[WARM_UP:], strict=True))
+
+
+def redraw_time(canvas, slider, place):
+    loop, before = QEventLoop(), canvas.painting
+    connection = canvas.drawn.connect(lambda: canvas.painting is before or loop.quit())
+    began = time.perf_counter()
+    slider.setValue(place)
+    loop.exec()
+    seconds = time.perf_counter() - began
+    canvas.disconnect(connection)
+    return seconds
+
+
+def wait_until(condition):
+    """And until no worker is busy, so that no earlier picture is taken for the one being timed."""
+    while True:
+        QApplication.processEvents()
+        windows = QApplication.topLevelWidgets()
+        if condition() and not any(w.is_busy for top in windows for w in top.findChildren(Worker)):
+            return
+        time.sleep(0.002)
+
+
+if __name__ == "__main__":
+    main()
