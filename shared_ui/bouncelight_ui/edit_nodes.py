@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from bouncelight.edits import programs
 from bouncelight.edits.chain import MOST_AMOUNT
-from bouncelight.edits.expressions import Expr, maximum
+from bouncelight.edits.expressions import ZERO, Expr, maximum
 from bouncelight.edits.formulas import equals, unit_range
 from bouncelight.edits.passes import Choice, Passes
 from bouncelight.settings import MOST_COLORS
@@ -125,7 +125,9 @@ def _despill(passes: Passes, panel: Panel) -> Passes:
         amount=panel["amount"],
         restore=panel["luminance"],
         respill=equals(source, 1) * panel["respill_color"] + equals(source, 2) * ambience,
-        protect=[(panel[name], panel[f"{name}_color"]) for name in PROTECTED],
+        protect=[
+            (panel[name], panel[f"{name}_color"]) for name in PROTECTED if panel[name] is not ZERO
+        ],
         protect_range=panel["protect_range"],
         mask=_mask(panel),
     )

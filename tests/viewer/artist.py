@@ -42,7 +42,7 @@ class Artist:
     @property
     def result(self):
         """(H, W, 3): the values of the layer on show."""
-        return self.painting.values.transpose(1, 2, 0)
+        return self.painting.values.planes.transpose(1, 2, 0)
 
     def until(self, condition):
         self.bot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)

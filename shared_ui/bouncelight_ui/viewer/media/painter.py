@@ -47,13 +47,23 @@ class Cell(NamedTuple):
     screen: Screen
 
 
+@dataclass(eq=False)
+class Values:
+    """The whole of a layer, for the readout.
+
+    The next edit of the same frame empties it, and so gets memory that is still in the cache.
+    """
+
+    planes: Floats | None = field(default=None, repr=False)
+    """(1 or 3, H, W)."""
+
+
 @dataclass(frozen=True, eq=False)
 class Painting:
     shown: Shown
     crop: Box
     layer: str = PLATE
-    values: Floats | None = field(default=None, repr=False)
-    """(1 or 3, H, W): the whole of that layer."""
+    values: Values = field(default_factory=Values)
     screen: Screen | None = field(default=None, repr=False)
     before: Screen | None = field(default=None, repr=False)
     """The plate, for a wipe."""
@@ -67,12 +77,14 @@ class Painter:
         self._inputs = Inputs(take)
         self._aspect = take.pixel_aspect * take.size[1] / take.size[0]
         self._kept: dict[str, tuple[Any, Any]] = {}
+        self._values = Values()
+        self._subject: tuple[Shown, str, Edit | None] | None = None
 
     def paint(self, shown: Shown, edit: Edit, look: Look, view: Viewport) -> Painting:
         if shown.layers and look.is_grid:
             return Painting(shown, view.crop, cells=tuple(self._cells(shown, edit, look, view)))
         layer = look.layer if shown.layers else PLATE
-        values = self._values(shown, layer, edit)
+        planes, values = self._planes(shown, layer, edit), self._values
         if shown.layers and look.lit is not None and look.lit < len(shown.layers.mattes):
             lit = _lit_up(_reduced(shown.layers, view.crop, view.size), look.lit)
             return Painting(shown, view.crop, layer, values, to_screen(lit, *_toning(look)))
@@ -85,18 +97,21 @@ class Painter:
         if look.has_wipe:
             key = shown, view, _toning(look)
             before = self._keep("before", key, lambda: on_screen(_layer_of(shown, PLATE)))
-        return Painting(shown, view.crop, layer, values, on_screen(values), before)
+        return Painting(shown, view.crop, layer, values, on_screen(planes), before)
 
-    def _values(self, shown: Shown, layer: str, edit: Edit) -> Floats:
-        layers = shown.layers
-        if layers is None or layer not in (RESULT, ALPHA):
-            return self._keep("values", (shown, layer), lambda: _layer_of(shown, layer))
-        preview = self._keep("preview", shown, lambda: Preview(shown.frame, layers, self._inputs))
-        return self._keep(
-            "values",
-            (shown, layer, edit),
-            lambda: preview.result(edit) if layer == RESULT else preview.alpha(edit)[None],
-        )
+    def _planes(self, shown: Shown, layer: str, edit: Edit) -> Floats:
+        layers, subject = shown.layers, (shown, layer, edit if layer in (RESULT, ALPHA) else None)
+        if subject == self._subject and self._values.planes is not None:
+            return self._values.planes
+        if self._subject and self._subject[0] is shown:
+            self._values.planes = None
+        if layers and layer in (RESULT, ALPHA):
+            view = self._keep("preview", shown, lambda: Preview(shown.frame, layers, self._inputs))
+            planes = view.result(edit) if layer == RESULT else view.alpha(edit)[None]
+        else:
+            planes = _layer_of(shown, layer)
+        self._values, self._subject = Values(planes), subject
+        return planes
 
     def _cells(self, shown: Shown, edit: Edit, look: Look, view: Viewport) -> Iterator[Cell]:
         layers = shown.layers
@@ -104,7 +119,7 @@ class Painter:
         whole = Box(0, 0, layers.size[1], layers.size[0])
         places = grid(5 + 2 * len(layers.mattes), self._aspect, view.room)
         size = round(places[0].height * view.density), round(places[0].width * view.density)
-        result = shrunk(self._values(shown, RESULT, edit), size) / layers.palette.exposure
+        result = shrunk(self._planes(shown, RESULT, edit), size) / layers.palette.exposure
         rest = self._keep(
             "tiles", (shown, size), lambda: [*tiles_of(_reduced(layers, whole, size))]
         )

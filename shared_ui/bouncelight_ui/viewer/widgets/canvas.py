@@ -40,8 +40,11 @@ class Canvas(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
     def set_painting(self, painting: Painting) -> None:
-        self.painting = painting
-        self.update()
+        last, self.painting = self.painting, painting
+        if last and last.crop == painting.crop and self._is_bare(last) and self._is_bare(painting):
+            self.update(self.framing.place_of(painting.crop).toAlignedRect())
+        else:
+            self.update()
         self.hovered.emit()
 
     def set_markers(self, markers: Sequence[tuple[str, Point]]) -> None:
@@ -123,6 +126,12 @@ class Canvas(QWidget):
     @property
     def _is_grid(self) -> bool:
         return bool(self.painting and self.painting.cells)
+
+    def _is_bare(self, painting: Painting) -> bool:
+        """Whether nothing of it can lie outside the picture."""
+        number = painting.shown.frame.number
+        is_marked = any(point.frame == number for _, point in self._markers)
+        return not (painting.cells or is_marked) and painting.before is None
 
     def _draw_over(self, painter: QPainter, painting: Painting, place: QRectF) -> None:
         if painting.before is not None:

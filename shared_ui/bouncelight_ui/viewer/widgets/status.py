@@ -82,8 +82,8 @@ class StatusLine(QWidget):
             return
         (x, y), layers = pointer, painting.shown.layers
         facts = [f"{x}, {y}", _valued(PLATE, painting.shown.frame.rgb[y, x])]
-        if painting.values is not None and painting.layer != PLATE:
-            facts.append(_valued(painting.layer, painting.values[:, y, x]))
+        if (planes := painting.values.planes) is not None and painting.layer != PLATE:
+            facts.append(_valued(painting.layer, planes[:, y, x]))
         if layers and (covers := layers.mattes[:, y, x]).max(initial=0) > 0.5:
             facts.append(name_color(layers.palette, int(covers.argmax())))
         self.readout.setText("      ".join(facts))
