@@ -1,6 +1,6 @@
 """Look over a shot once, and settle its palette and its fixes."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -39,7 +39,10 @@ class Analyst:
         self._palettes: dict[Hashable, Palette] = {}
         self._fixes: dict[Hashable, Fix] = {}
 
-    def analyze(self, settings: Settings, hints: Hints) -> Analysis:
+    def analyze(
+        self, settings: Settings, hints: Hints, sketch: Callable[[Analysis], object] | None = None
+    ) -> Analysis:
+        """Tracking is slow, so `sketch` first gets each new fix on its own frame alone."""
         if len(hints.added_colors) >= MOST_COLORS:
             raise InputError(f"a shot has at most {MOST_COLORS} base colours, added ones included")
         if settings.method == "paper" and (hints.neutral or hints.known):
@@ -58,6 +61,11 @@ class Analyst:
         for count, point in enumerate(hints.fix, 1):
             so_far = palette, settings, tuple(hints.fix[:count])
             if so_far not in self._fixes:
+                if sketch and len(self._frames) > 1:
+                    number = clips.frame_of(point, self._frames)
+                    only = range(number, number + 1)
+                    fix = correct(analysis, self._clip, only, point, self._device)
+                    sketch(Analysis(named, settings, (*analysis.fixes, fix)))
                 self._fixes[so_far] = correct(
                     analysis, self._clip, self._frames, point, self._device
                 )

@@ -20,6 +20,7 @@ def themed(qapp):
 def artist(qtbot, themed):
     """At an empty window."""
     window = Window(Options(device="cpu"))
+    window.resize(1400, 800)
     window.show()
     yield Artist(qtbot, window)
     window.close_anyway()

@@ -7,11 +7,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit
 
 import bouncelight as bl
-from bouncelight import jobs
-from bouncelight.analysis import Analyst
+from bouncelight import jobs, regions
 from bouncelight.shot import Shot
 from tests.painted import BLUE, RED, YELLOW, table
 from tests.shot.stage import FRAMES, ON_BACKING, ON_FIGURE, ON_STILL_BOX, contents, save
+from tests.viewer.artist import PATIENCE
 
 FIRST = FRAMES[0]
 PLACES = {RED: bl.Point(30, 40), BLUE: bl.Point(120, 40), YELLOW: bl.Point(80, 95)}
@@ -29,18 +29,23 @@ def balls(artist, tmp_path):
 
 def test_a_hint_is_solved_aside_and_can_be_undone_redone_and_deleted(artist, shot, monkeypatch):
     artist.drop(shot)
-    before, analyze, may_go_on = artist.painting.shown.layers, Analyst.analyze, threading.Event()
-    monkeypatch.setattr(Analyst, "analyze", lambda *given: may_go_on.wait() and analyze(*given))
-    artist.key("X")
-    artist.click(ON_STILL_BOX)
-    artist.key("A")
-    artist.until(lambda: artist.painting.layer == "alpha")  # while the analysis is held up
-    may_go_on.set()
-    artist.wait()
+    before, track, may_go_on = artist.painting.shown.layers, regions.track, threading.Event()
+
+    def held_up(masks, *start):
+        assert len(masks) == 1 or may_go_on.wait(PATIENCE / 1000)
+        return track(masks, *start)
 
     def cover():
         return artist.painting.shown.layers.mattes[1, ON_STILL_BOX.y, ON_STILL_BOX.x]
 
+    monkeypatch.setattr(regions, "track", held_up)
+    artist.key("X")
+    artist.click(ON_STILL_BOX)
+    artist.until(lambda: cover() == 0)
+    assert not artist.space.document.is_settled
+    may_go_on.set()
+    artist.wait()
+    assert artist.space.document.analysis.fixes[0].seeds.keys() == set(FRAMES)
     assert (artist.hints.fix, cover()) == ((ON_STILL_BOX._replace(frame=FIRST),), 0)
     artist.press("Undo")
     artist.wait()

@@ -54,6 +54,8 @@ class Actions:
         self.grid = self._switch("Grid", "G", "Every layer", lambda on: stage.set_look(is_grid=on))
         self.live = self._switch("Live", "L", "Solve as it plays, in real time", player.set_live)
         self.play = self._on_canvas("Play or pause", "Space", self._play_or_pause)
+        for motion in (self.play, self.live):
+            motion.setEnabled(space.delivery is None or len(document.take.frames) > 1)
         self.shot_jobs: list[QAction] = []
         self.copies: list[QAction] = []
         self.menus: dict[str, Menu] = {

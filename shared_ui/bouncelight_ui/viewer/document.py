@@ -34,6 +34,7 @@ class Document(QObject):
         self.analysis: Analysis | None = None
         self.analysed_as = take.recipe
         """The recipe that `analysis` is from."""
+        self._is_sketch = False
         self._past: list[Recipe] = []
         self._future: list[Recipe] = []
         self._once_settled: Callable[[Analysis], object] | None = None
@@ -50,7 +51,7 @@ class Document(QObject):
 
     @property
     def is_settled(self) -> bool:
-        return self.analysis is not None and self.analysed_as == self.recipe
+        return self.analysis is not None and self.analysed_as == self.recipe and not self._is_sketch
 
     @property
     def has_unsaved(self) -> bool:
@@ -100,9 +101,12 @@ class Document(QObject):
                 raise SupersededError
             worker.post(partial(self.working.emit, f"Analysing frame {number}"))
 
+        def sketch(analysis: Analysis) -> None:
+            worker.post(partial(self._show, recipe, analysis, is_sketch=True))
+
         self.working.emit("Analysing")
-        task = partial(self.take.analyze, recipe, on_frame)
-        worker.run(task, partial(self._settle, recipe), partial(self._take_back, recipe))
+        task = partial(self.take.analyze, recipe, on_frame, sketch)
+        worker.run(task, partial(self._show, recipe), partial(self._take_back, recipe))
 
     def _adopt(self, recipe: Recipe) -> None:
         self.changing.emit()
@@ -110,12 +114,12 @@ class Document(QObject):
         self.analyze()
         self.changed.emit()
 
-    def _settle(self, recipe: Recipe, analysis: Analysis) -> None:
+    def _show(self, recipe: Recipe, analysis: Analysis, *, is_sketch: bool = False) -> None:
         if recipe == self.recipe:
-            self.analysis, self.analysed_as = analysis, recipe
+            self.analysis, self.analysed_as, self._is_sketch = analysis, recipe, is_sketch
             self.analysed.emit()
-            call, self._once_settled = self._once_settled, None
-            if call:
+            if self._once_settled and not is_sketch:
+                call, self._once_settled = self._once_settled, None
                 call(analysis)
 
     def _take_back(self, recipe: Recipe, error: Exception) -> None:

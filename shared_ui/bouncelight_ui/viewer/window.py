@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import QMainWindow, QMenu
 
@@ -19,6 +19,7 @@ from bouncelight_ui.viewer.widgets.notices import Notice
 from bouncelight_ui.viewer.worker import Worker
 from bouncelight_ui.viewer.workspace import Workspace
 
+_SIZE = QSize(1500, 880)
 _INVITATION = "Drop a movie, an image sequence, a still or a shot folder here."
 
 
@@ -48,7 +49,7 @@ class Window(QMainWindow):
             self._opens = []
         self._quit = action(self, "Quit", "Ctrl+Q", self.close)
         self.setAcceptDrops(host is None)
-        self.resize(1500, 880)
+        self.resize(_SIZE.boundedTo(self.screen().availableSize() * 0.92))
         self._welcome()
         self._fill_menus()
         self._retitle()

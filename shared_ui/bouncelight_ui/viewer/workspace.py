@@ -59,12 +59,13 @@ class Workspace(QWidget):
         self.edits = EditPanel(self.stage, can_track=self.keeping is not None)
         self.status = StatusLine(self.canvas, self.job)
         self._lay_out(send)
+        self.timeline.setVisible(commands.play.isEnabled())
         self._connect_picture()
         self._connect_messages(notice)
 
     def start(self, *, is_live: bool) -> None:
         self.canvas.setFocus()
-        if is_live:
+        if is_live and self.commands.live.isEnabled():
             self.player.set_live(True)
         else:
             self.player.go_to(self.player.number)
@@ -101,7 +102,7 @@ class Workspace(QWidget):
             role = "" if send else "primary"
             buttons.addLayout(parts.row(_button(solve), copy, _button(render, role)))
         if send:
-            buttons.addWidget(_button(send, "primary"))
+            buttons.addWidget(parts.narrowable(_button(send, "primary")))
         splitter = QSplitter(Qt.Orientation.Horizontal, handleWidth=1, childrenCollapsible=False)
         for layout in (left, middle, parts.column(self.edits, buttons, spacing=0)):
             splitter.addWidget(parts.holding(layout))

@@ -2,7 +2,6 @@
 
 import re
 import time
-from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -26,7 +25,7 @@ from bouncelight.shot.selections import StoredSelection
 from bouncelight.shot.source import start_frame_of
 from bouncelight_ui.controls import Socket
 from bouncelight_ui.viewer.media.recipe import Recipe
-from bouncelight_ui.viewer.media.take import Feed, Take
+from bouncelight_ui.viewer.media.take import Feed, OnFrame, OnSketch, Take
 
 # Cameras number their photographs too, but not after a dot, and not in these formats.
 _FRAME_NUMBER = re.compile(r"(?<=\.)\d+(?=\.\w+$)|\d+(?=\.(?:exr|dpx|cin)$)", re.I | re.ASCII)
@@ -87,12 +86,12 @@ class Files(Take):
     def close(self) -> None:
         self._exits.close()
 
-    def analyze(self, recipe: Recipe, on_frame: Callable[[int], None]) -> Analysis:
+    def analyze(self, recipe: Recipe, on_frame: OnFrame, sketch: OnSketch) -> Analysis:
         if shot := self.shot_for(recipe):
             stored = shot.record.analysis
             return replace(stored, palette=with_names(stored.palette, recipe.hints.names))
         self.check_has_footage()
-        return super().analyze(recipe, on_frame)
+        return super().analyze(recipe, on_frame, sketch)
 
     def stored_layers(self, frame: Frame, recipe: Recipe) -> Layers | None:
         shot = self.shot_for(recipe)

@@ -21,6 +21,10 @@ from bouncelight_ui.viewer.media.recipe import Recipe
 
 Feed: TypeAlias = Iterator[tuple[int, Frame]]
 """The frame that is due whenever it is asked, after a count that includes those passed over."""
+OnFrame: TypeAlias = Callable[[int], None]
+"""Hears of each frame that an analysis reads, and may raise to give up."""
+OnSketch: TypeAlias = Callable[[Analysis], None]
+"""Gets an analysis to show while a fix is being tracked."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +47,7 @@ class Take(ABC):
         self.options = options
         self.warnings: list[str] = []
         self._analyst: tuple[object, Analyst] | None = None
-        self._on_frame: Callable[[int], None] = lambda number: None
+        self._on_frame: OnFrame = lambda number: None
 
     @abstractmethod
     def read(self, number: int, colorspace: str) -> Frame: ...
@@ -66,13 +70,12 @@ class Take(ABC):
     def device(self) -> Device:
         return choose_device(self.options.device, self.options.threads).device
 
-    def analyze(self, recipe: Recipe, on_frame: Callable[[int], None]) -> Analysis:
-        """`on_frame` hears of each frame that is read, and may raise to give up."""
+    def analyze(self, recipe: Recipe, on_frame: OnFrame, sketch: OnSketch) -> Analysis:
         self._on_frame, subject = on_frame, (self.frames, recipe.colorspace)
         if self._analyst is None or self._analyst[0] != subject:
             clip = _Clip(self.frames, lambda number: self._image(number, recipe.colorspace))
             self._analyst = subject, Analyst(clip, self.frames, self.device)
-        return self._analyst[1].analyze(recipe.settings, recipe.hints)
+        return self._analyst[1].analyze(recipe.settings, recipe.hints, sketch)
 
     def stored_layers(self, frame: Frame, recipe: Recipe) -> Layers | None:
         return None

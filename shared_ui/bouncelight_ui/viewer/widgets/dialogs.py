@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QInputDialog,
     QMessageBox,
     QPushButton,
+    QToolButton,
     QWidget,
 )
 
@@ -20,10 +21,13 @@ from bouncelight.cli.values import parse_color
 from bouncelight.footage.formats import MOVIE_EXTENSIONS, STILL_EXTENSIONS
 from bouncelight.jobs.wording import display_color
 from bouncelight.shot.files import RECORD
+from bouncelight_ui.viewer.widgets import theme
 from bouncelight_ui.viewer.widgets.parts import literal
 
 TITLE = "Bouncelight"
 
+# Qt's are black.
+_ARROWS = {"backButton": "back", "forwardButton": "forward", "toParentButton": "up"}
 _FOOTAGE = " ".join(f"*{extension}" for extension in (*MOVIE_EXTENSIONS, *STILL_EXTENSIONS))
 
 
@@ -90,6 +94,9 @@ def ask_camera(parent: QWidget, then: Callable[[int], object]) -> None:
 
 
 def _open_for_path(dialog: QFileDialog, then: Callable[[str], object]) -> None:
+    for button in dialog.findChildren(QToolButton):  # where the system has no dialog of its own
+        if arrow := _ARROWS.get(button.objectName()):
+            button.setIcon(theme.icon(arrow))
     dialog.accepted.connect(lambda: then(dialog.selectedFiles()[0]))
     _open(dialog, dialog.windowTitle())
 

@@ -75,7 +75,7 @@ class EditPanel(QWidget):
             layer = (
                 f"bounce {name_color(palette, index)}" if palette and index is not None else caption
             )
-            self._form.addRow(parts.label(parts.sentence(layer), "section"))
+            self._form.addRow(parts.narrowable(parts.label(parts.sentence(layer), "section")))
             caption = "gain"
         self._add_row(control, caption, field)
 

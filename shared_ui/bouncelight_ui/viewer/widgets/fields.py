@@ -72,7 +72,7 @@ class ToggleField(Field):
             self.box.setText(parts.literal(name_color(palette, control.base_color)))
             self.box.setIcon(parts.chip(palette.colors[control.base_color].color))
         self.box.toggled.connect(lambda is_on: self.edited.emit(int(is_on)))
-        self.setLayout(parts.row(self.box, None))
+        self.setLayout(parts.row(parts.narrowable(self.box)))
 
     def _show(self, value: float) -> None:
         self.box.setChecked(bool(value))

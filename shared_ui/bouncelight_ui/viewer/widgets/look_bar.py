@@ -20,10 +20,10 @@ class LookBar(QWidget):
     def __init__(self, stage: Stage, tools: Sequence[QAction], toggles: Sequence[QAction]) -> None:
         super().__init__()
         self._stage = stage
-        self.layer = parts.menu_box("The layer to show (Page Up and Page Down)", 9)
+        self.layer = parts.menu_box("The layer to show (Page Up and Page Down)", 8)
         self.layer.activated.connect(self._choose_layer)
         self.exposure = NumberField(EXPOSURE, decimals=1)
-        self.exposure.setMaximumWidth(140)
+        self.exposure.setFixedWidth(130)
         self.exposure.edited.connect(lambda stops: stage.set_look(stops=stops))
         self.display = parts.menu_box("The display transform", 6)
         self.display.addItems(list(PLAIN))

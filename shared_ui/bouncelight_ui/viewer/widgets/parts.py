@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QLabel,
     QLayout,
     QPushButton,
+    QSizePolicy,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -68,6 +69,12 @@ def menu_box(tooltip: str, letters: int = 8) -> QComboBox:
 
 def by_tab_only(widget: Widget) -> Widget:
     widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    return widget
+
+
+def narrowable(widget: Widget) -> Widget:
+    """A long text is cut short instead of widening the panel."""
+    widget.setSizePolicy(QSizePolicy.Policy.Ignored, widget.sizePolicy().verticalPolicy())
     return widget
 
 

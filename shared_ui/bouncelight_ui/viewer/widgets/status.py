@@ -1,7 +1,7 @@
 """The bottom line: the pixel under the pointer, what is going on, and a job's progress."""
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QProgressBar, QSizePolicy, QWidget
+from PySide6.QtWidgets import QProgressBar, QWidget
 
 from bouncelight.arrays import Floats
 from bouncelight.jobs.wording import name_color
@@ -29,14 +29,17 @@ class StatusLine(QWidget):
         self._doings: dict[str, str] = {}
         self.readout, self.activity, self.zoom = (parts.label(role="faint") for _ in range(3))
         self.activity.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        for stretchy in (self.readout, self.activity):  # their text must not resize the window
-            stretchy.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.bar = QProgressBar(textVisible=False)
         self.bar.setFixedWidth(160)
         self.cancel = parts.button("Cancel", job.cancel, "Finished frames are kept")
         self._progress = parts.holding(parts.row(self.bar, self.cancel))
         self._progress.hide()
-        layout = parts.row(self.readout, self.activity, self._progress, self.zoom, spacing=14)
+        layout = parts.row(
+            *map(parts.narrowable, (self.readout, self.activity)),
+            self._progress,
+            self.zoom,
+            spacing=14,
+        )
         layout.setContentsMargins(12, 0, 12, 0)
         layout.setStretch(0, 3)
         layout.setStretch(1, 2)

@@ -65,8 +65,12 @@ QScrollBar:vertical {{ width: 8px; background: transparent; }}
 QScrollBar::handle:vertical {{ background: {HOVER}; border-radius: 4px; min-height: 24px; }}
 QScrollBar::add-line, QScrollBar::sub-line {{ height: 0; width: 0; }}
 QScrollBar::add-page, QScrollBar::sub-page {{ background: transparent; }}
-QProgressBar {{ background: {FIELD}; border: none; border-radius: 2px; max-height: 5px; }}
+QProgressBar {{ background: {RAISED}; border: none; border-radius: 2px; max-height: 5px; }}
 QProgressBar::chunk {{ background: {ACCENT}; border-radius: 2px; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
+QDialogButtonBox QPushButton {{ min-width: 56px; }}
+QFileDialog {{ min-width: 820px; min-height: 480px; }}
+QFileDialog QToolButton {{ padding: 3px; }}
 QFrame[role=error] {{ background: #4a2a2a; border-radius: 4px; }}
 QFrame[role=warning] {{ background: #463c26; border-radius: 4px; }}
 """
