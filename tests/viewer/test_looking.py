@@ -206,3 +206,19 @@ def test_a_frame_stands_for_its_sequence_but_a_photograph_does_not(tmp_path):
         whole_sequence(str(tmp_path / n)) for n in ("a.0002.png", "IMG_0001.jpg", "alone.0001.png")
     ]
     assert found == [str(tmp_path / n) for n in ("a.####.png", "IMG_0001.jpg", "alone.0001.png")]
+
+
+def test_tab_reaches_an_edits_controls_in_order_and_escape_returns(artist, shot):
+    artist.drop(shot)
+    artist.key("3")
+    reached, fields = [], artist.space.edits.fields
+    while artist.space.canvas not in reached:
+        artist.bot.keyClick(QApplication.focusWidget(), Qt.Key.Key_Tab)
+        reached.append(QApplication.focusWidget())
+    wanted = [fields["use01"].box, fields["black"].slider, fields["white"].box]
+    assert [widget for widget in reached if widget in wanted] == wanted
+    assert artist.space.swatches.list in reached
+    artist.key("Right", fields["black"].slider)
+    assert (artist.space.stage.edit["black"], artist.space.player.number) == (0.01, FIRST)
+    artist.key("Esc", fields["black"].slider)
+    assert artist.space.canvas.hasFocus()

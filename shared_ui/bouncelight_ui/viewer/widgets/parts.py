@@ -29,7 +29,7 @@ Part = QWidget | QLayout | None
 
 
 def label(text: str = "", role: str = "", *, wraps: bool = False) -> QLabel:
-    widget = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wraps)
+    widget = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wraps, indent=0)
     widget.setProperty("role", role)
     return widget
 
