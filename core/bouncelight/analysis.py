@@ -109,8 +109,12 @@ class Analyst:
             fullest = numbers[int(key_frames.mean((1, 2, 3)).argmax())]
             return _refined(palette, settings, self._clip, fullest, self._device)
         if neutral:
-            key_light = estimate_key_light(floored(key_light), neutral, added, most)
-        palette = estimate_palette(floored(key_light), [*neutral, *known], added, most)
+            key_light = estimate_key_light(
+                floored(key_light), neutral, added, most, self._device.host
+            )
+        palette = estimate_palette(
+            floored(key_light), [*neutral, *known], added, most, self._device.host
+        )
         return replace(palette, exposure=exposure, key_light=as_rgb(key_light))
 
 

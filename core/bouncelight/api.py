@@ -1,11 +1,12 @@
 """The engine over NumPy arrays. Images are (height, width, 3) floats, scene-linear Rec.709."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from numpy.typing import ArrayLike
 
 from bouncelight import clips
 from bouncelight.analysis import analyze_clip
+from bouncelight.arrays import Floats
 from bouncelight.decomposition import Analysis, Decomposer
 from bouncelight.devices import Device, choose_device
 from bouncelight.errors import InputError
@@ -35,7 +36,7 @@ def decompose(
     frames: range | None = None,
     device: str | Device = "auto",
 ) -> Iterator[Layers]:
-    """The layers of each frame, solved as they are asked for.
+    """The layers of each frame, solved as they are asked for. A few frames are read ahead.
 
     With no `analysis`, the footage is first analysed with default settings. A frame's layers are
     the same whichever `frames` it is solved among.
@@ -43,7 +44,8 @@ def decompose(
     clip, solver = clips.as_clip(footage), _device(device)
     span = _span(clip, frames)
     decomposer = Decomposer(analysis or analyze(clip, frames=span, device=solver), solver)
-    return decomposer.stream(clip, span)
+    lasting = clip if isinstance(clip, clips.ArrayClip) else _Copies(clip)
+    return (frame.whole() for frame in decomposer.stream(lasting, span))
 
 
 def decompose_image(
@@ -56,6 +58,16 @@ def decompose_image(
     """Analyse and solve a still."""
     still, solver = [clips.as_image(image)], _device(device)
     return next(decompose(still, analyze(still, settings, hints, device=solver), device=solver))
+
+
+class _Copies:
+    """Frames are worked on after the next is asked for, and a caller's clip may reuse one array."""
+
+    def __init__(self, clip: clips.Clip) -> None:
+        self.frames, self._clip = clip.frames, clip
+
+    def images(self, numbers: Iterable[int]) -> Iterator[Floats]:
+        return (image.copy() for image in self._clip.images(numbers))
 
 
 def _device(device: str | Device) -> Device:

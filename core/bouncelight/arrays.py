@@ -1,5 +1,6 @@
-"""Names for the arrays that pass between stages."""
+"""The arrays that pass between stages."""
 
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,3 +11,13 @@ Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.int32]
 Mask: TypeAlias = NDArray[np.bool_]
 RGB: TypeAlias = tuple[float, float, float]
+
+CACHE_LINE = 64
+
+
+def empty(*shape: int) -> Floats:
+    """float32 that starts on a cache line. Otherwise every wide load would straddle two."""
+    count = math.prod(shape)
+    memory = np.empty(count + CACHE_LINE // 4, np.float32)
+    skipped = -memory.ctypes.data % CACHE_LINE // 4
+    return memory[skipped : skipped + count].reshape(shape)

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bouncelight.arrays import Floats
+from bouncelight.devices.language import Vector, add, dot, inline, largest, log, splat
+from bouncelight.devices.pointwise import pointwise
 
 LUMA = np.array([0.2126, 0.7152, 0.0722], np.float32)
 
@@ -17,6 +19,8 @@ FROM_LOG_RGB = np.array(
     np.float32,
 )
 TO_LOG_RGB: Floats = np.linalg.inv(FROM_LOG_RGB).astype(np.float32)
+_U, _V, _BRIGHTNESS = map(tuple, FROM_LOG_RGB.tolist())
+_RED, _GREEN, _BLUE = map(tuple, TO_LOG_RGB.tolist())
 
 # A channel near zero is mostly noise or clipping, and its logarithm would swamp the others.
 RELATIVE_FLOOR = 0.015
@@ -26,11 +30,14 @@ LEAST_CHANNEL = 0.004
 DARKEST_COLOR = 2 * NOISE_FLOOR
 
 
-def floored(planes: Floats) -> Floats:
-    """(3, ...) at the reference exposure, lifted so that every value has a steady logarithm."""
-    positive = np.maximum(planes, 0)
-    lifted: Floats = positive + (RELATIVE_FLOOR * positive.max(0) + NOISE_FLOOR)
-    return lifted
+@inline
+def floored_pixel(color: Vector) -> Vector:
+    """A colour at the reference exposure, lifted so that each channel has a steady logarithm."""
+    positive = max(color[0], 0.0), max(color[1], 0.0), max(color[2], 0.0)
+    return add(positive, splat(RELATIVE_FLOOR * largest(positive) + NOISE_FLOOR))
+
+
+floored = pointwise(floored_pixel)
 
 
 def unfloored(color: Floats) -> Floats:
@@ -46,9 +53,20 @@ def transform(matrix: Floats, planes: Floats) -> Floats:
     return mixed
 
 
-def coordinates(planes: Floats) -> Floats:
-    """(3, ...) positive RGB to u, v and log brightness."""
-    return transform(FROM_LOG_RGB, np.log(planes))
+@inline
+def from_logs(logs: Vector) -> Vector:
+    return dot(_U, logs), dot(_V, logs), dot(_BRIGHTNESS, logs)
+
+
+@inline
+def to_logs(place: Vector) -> Vector:
+    return dot(_RED, place), dot(_GREEN, place), dot(_BLUE, place)
+
+
+@pointwise
+def coordinates(color: Vector) -> Vector:
+    """Positive RGB to u, v and log brightness."""
+    return from_logs((log(color[0]), log(color[1]), log(color[2])))
 
 
 def chroma_of(color: ArrayLike) -> Floats:

@@ -90,8 +90,9 @@ def _cost(
 ) -> float:
     """The bounce that the region needs under this fix, plus what that still fails to explain."""
     decomposer = Decomposer(replace(analysis, fixes=(*analysis.fixes, fix)), device)
-    frame = decomposer.prepare(plate, number).working
-    solution = decomposer.solver.solve(frame.image, decomposer.method.priors(frame))
+    prepared = decomposer.prepare(plate, number)
+    frame = prepared.working
+    solution = decomposer.solver.solve(frame.image, prepared.priors)
     reflectance = chroma.transform(chroma.FROM_LOG_RGB[:2], solution.log_reflectance)
     miss = np.linalg.norm(reflectance - frame.recognition.reflectance, axis=0)
     cover = filters.resize(region.astype(np.float32), filters.size_of(miss))

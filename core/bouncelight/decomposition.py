@@ -3,14 +3,17 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 
 from bouncelight import chroma, clips
 from bouncelight.arrays import Floats
 from bouncelight.devices import Device
-from bouncelight.layers.light import finish_light
+from bouncelight.layers.finishing import stored
+from bouncelight.layers.keyer import Keyers, fit_keyers
+from bouncelight.layers.light import light_of
 from bouncelight.layers.light_fit import fit_light
-from bouncelight.layers.mattes import PlacedKeyer, fit_keyers, unmix
 from bouncelight.layers.model import Layers
+from bouncelight.layers.solved import SolvedFrame
 from bouncelight.layers.voting import vote
 from bouncelight.layers.working import working_frame
 from bouncelight.methods import Method
@@ -20,11 +23,13 @@ from bouncelight.palette.recognise import Recognition
 from bouncelight.picture import Picture, take_picture
 from bouncelight.settings import Settings
 from bouncelight.solver.frame_solver import FrameSolver, Solution
-from bouncelight.solver.priors import WorkingFrame
+from bouncelight.solver.priors import Priors, WorkingFrame
 
 # The solve starts afresh on frames whose number is a multiple of this. A frame then depends on a
 # few before it at most, so a farm's chunks and a resumed run give the very pixels of one long run.
 RESTART_EVERY = 16
+# The solve takes frames in turn, and could not keep up with more. Each holds its picture.
+MOST_FRAMES_AHEAD, PIXELS_AHEAD_A_THREAD = 4, 2_000_000
 
 
 @dataclass(frozen=True)
@@ -38,11 +43,13 @@ class Analysis:
 
 @dataclass(frozen=True)
 class Prepared:
-    """A frame that is ready to be solved."""
+    """A frame that is ready to be solved. Nothing in it depends on another frame."""
 
+    number: int
     picture: Picture
-    keyers: list[PlacedKeyer]
+    keyers: Keyers
     working: WorkingFrame
+    priors: Priors
     factor: int
     """How many of the picture's pixels make the side of a working pixel."""
 
@@ -59,40 +66,50 @@ class Decomposer:
 
     def decompose(self, image: Floats, number: int) -> Layers:
         """One (H, W, 3) frame. It starts from the frame before if that was the last one solved."""
-        palette, frame = self.analysis.palette, self.prepare(image, number)
-        fit = fit_light(self._cpu, palette, frame.working, self._solve(frame.working, number))
-        objects = unmix(self._cpu, frame.picture, frame.keyers, len(palette.colors))
-        transport = finish_light(self._cpu, palette, frame.picture, objects, fit, frame.factor)
-        return Layers(palette, frame.picture.plate, transport, objects.mattes, objects.surface)
+        frame = self.prepare(image, number)
+        return self._fitted(frame, self._solve(frame)).whole()
 
-    def stream(self, clip: clips.Clip, numbers: Iterable[int]) -> Iterator[Layers]:
-        """The layers of these rising frames, as one run over the whole clip would give them."""
+    def stream(self, clip: clips.Clip, numbers: Iterable[int]) -> Iterator[SolvedFrame]:
+        """These rising frames, as one run over the whole clip would give them.
+
+        Later frames are prepared meanwhile, so the clip must leave alone the images that it gave.
+        """
         plan = dict(_with_lead_in(numbers, clip.frames))
-        for (number, is_wanted), image in zip(plan.items(), clip.images(plan), strict=True):
-            if is_wanted:
-                yield self.decompose(image, number)
-            else:
-                self._solve(self.prepare(image, number).working, number)
+        for frame in self._prepared(zip(clip.images(plan), plan, strict=True)):
+            solution = self._solve(frame)
+            if plan[frame.number]:
+                yield self._fitted(frame, solution)
 
     def mattes(self, image: Floats, number: int) -> Floats:
         """Only the (K, H, W) mattes of a frame's layers, which need no solve."""
         picture = self.take_picture(image)
         keyers = self._fit_keyers(picture, self._fixed_regions(picture, number))
-        return unmix(self._cpu, picture, keyers, len(self.analysis.palette.colors)).mattes
+        return stored(self._cpu, picture, keyers).mattes
 
     def take_picture(self, image: Floats) -> Picture:
         return take_picture(self._cpu, image, self.analysis.palette.white)
 
     def prepare(self, image: Floats, number: int) -> Prepared:
-        palette, picture = self.analysis.palette, self.take_picture(image)
+        picture = self.take_picture(image)
         regions = self._fixed_regions(picture, number)
         keyers = self._fit_keyers(picture, regions)
         cells = self.analysis.settings.effort.cells
         source, factor = (picture, 1) if cells is None else (picture.shrunk(), cells)
-        objects = unmix(self._cpu, source, keyers, len(palette.colors))
         recognise = partial(self._recognise, regions=regions)
-        working = working_frame(palette, source, objects, factor, recognise)
-        return Prepared(picture, keyers, working, factor * picture.factor // source.factor)
+        objects = stored(self._cpu, source, keyers)
+        working = working_frame(self.analysis.palette, source, objects, factor, recognise)
+        factor *= picture.factor // source.factor
+        return Prepared(number, picture, keyers, working, self.method.priors(working), factor)
+
+    def _prepared(self, numbered: Iterator[tuple[Floats, int]]) -> Iterator[Prepared]:
+        """The first has every thread to itself, and shows how large the frames are."""
+        most = 0
+        for image, number in islice(numbered, 1):
+            affordable = self._cpu.threads * PIXELS_AHEAD_A_THREAD // image[..., 0].size
+            most = min(max(affordable, 2), MOST_FRAMES_AHEAD)
+            yield self.prepare(image, number)
+            del image
+        yield from self._cpu.ahead(lambda pair: self.prepare(*pair), numbered, most)
 
     def _fixed_regions(self, picture: Picture, number: int) -> list[FixedRegion]:
         image = picture.surveyed
@@ -102,20 +119,24 @@ class Decomposer:
             if number in fix.seeds
         ]
 
-    def _fit_keyers(self, picture: Picture, regions: Sequence[FixedRegion]) -> list[PlacedKeyer]:
+    def _fit_keyers(self, picture: Picture, regions: Sequence[FixedRegion]) -> Keyers:
         place = chroma.coordinates(picture.surveyed)
         found = self._recognise(picture.surveyed, place, regions)
-        membership = vote(self._cpu, found.membership, place)
-        palette = self.analysis.palette
-        return fit_keyers(self._cpu, palette, picture, place, membership, found.solidity)
+        membership = vote(found.membership, place)
+        return fit_keyers(self.analysis.palette, picture, place, membership, found.solidity)
 
-    def _solve(self, frame: WorkingFrame, number: int) -> Solution:
-        previous = None
+    def _solve(self, frame: Prepared) -> Solution:
+        number, previous = frame.number, None
         if self._last is not None and self._last[0] == number - 1 and number % RESTART_EVERY:
             previous = self._last[1]
-        solution = self.solver.solve(frame.image, self.method.priors(frame), previous)
+        solution = self.solver.solve(frame.working.image, frame.priors, previous)
         self._last = number, solution
         return solution
+
+    def _fitted(self, frame: Prepared, solution: Solution) -> SolvedFrame:
+        palette = self.analysis.palette
+        light = light_of(palette, fit_light(palette, frame.working, solution), frame.factor)
+        return SolvedFrame(self._cpu, palette, frame.picture, frame.keyers, light)
 
     def _recognise(
         self, image: Floats, place: Floats, regions: Sequence[FixedRegion]

@@ -1,4 +1,4 @@
-"""Small image operations on planes, (..., height, width), by way of OpenCV."""
+"""Small image operations on planes, (..., height, width), mostly by way of OpenCV."""
 
 from collections.abc import Callable
 from functools import cache
@@ -7,13 +7,13 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from bouncelight.arrays import Floats, Mask
+from bouncelight.arrays import Floats, Mask, empty
+from bouncelight.devices.compiled import compiled
+from bouncelight.devices.language import sqrt
+from bouncelight.devices.scratch import like
 
 Size = tuple[int, int]
 """Height, then width."""
-
-# Where the weight within a window falls to this, `fill` takes half its answer from a wider one.
-_SCARCE = np.float32(0.03)
 
 
 def factor_for(size: Size, pixels: int) -> int:
@@ -49,7 +49,12 @@ def shrink(planes: Floats, factor: int) -> Floats:
             (height + below, width + right),
             lambda p, out: cv2.copyMakeBorder(p, 0, below, 0, right, cv2.BORDER_REPLICATE, out),
         )
-    return resize(planes, ((height + below) // factor, (width + right) // factor))
+    size = (height + below) // factor, (width + right) // factor
+    count = planes.size // (size[0] * size[1] * factor**2)
+    if not count:
+        return empty(*planes.shape[:-2], *size)
+    stacked = planes.reshape(-1, width + right)  # no square spans two planes, so one call does all
+    return resize(stacked, (count * size[0], size[1])).reshape(*planes.shape[:-2], *size)
 
 
 def grow(planes: Floats, factor: int, size: Size) -> Floats:
@@ -71,19 +76,6 @@ def erode(planes: Floats, radius: int) -> Floats:
     return _each(planes, size_of(planes), lambda p, out: cv2.erode(p, _square(radius), out))
 
 
-def creep(seeds: Floats, passable: Floats, reach: int) -> Floats:
-    """Spread (H, W) weights through passable pixels. They fade over the last half of `reach`."""
-    front = cv2.convertScaleAbs(seeds, alpha=255)  # bytes, for there are many passes
-    allowed = cv2.max(cv2.convertScaleAbs(passable, alpha=255), front)
-    reached = front
-    for step in range(reach):
-        front = cv2.min(cv2.dilate(front, _square(1)), allowed)
-        if 2 * step >= reach - 1:
-            fade = min(2 - 2 * step / reach, 1)
-            reached = cv2.max(reached, cv2.convertScaleAbs(front, alpha=fade))
-    return np.multiply(reached, 1 / 255, dtype=np.float32)
-
-
 def ramp(values: Floats, low: float, high: float) -> Floats:
     """0 at `low` and 1 at `high`, which may be the smaller. Soft thresholds do not flicker."""
     scaled = values - np.float32(low)
@@ -91,51 +83,26 @@ def ramp(values: Floats, low: float, high: float) -> Floats:
     return scaled.clip(0, 1, out=scaled)
 
 
+@compiled
 def steepest_step(planes: Floats) -> Floats:
     """(C, H, W) to (H, W): each pixel's largest distance from one of its four neighbours."""
-    steepest = np.zeros(size_of(planes), np.float32)
-    down, across = (squared_length(np.diff(planes, axis=axis)) for axis in (1, 2))
-    steepest[1:] = down
-    for part, step in (
-        (steepest[:-1], down),
-        (steepest[:, 1:], across),
-        (steepest[:, :-1], across),
-    ):
-        np.maximum(part, step, out=part)
-    return np.sqrt(steepest, out=steepest)
-
-
-def squared_length(planes: Floats) -> Floats:
-    squares: Floats = np.einsum("c...,c...->...", planes, planes)
-    return squares
-
-
-def fill(planes: Floats, weight: Floats, sigma: float, factor: int = 1) -> Floats:
-    """The weighted local mean of (C, H, W), over a window that widens where weight is scarce.
-
-    This is push-pull interpolation. The result is smaller by `factor`, and `sigma` is in its
-    pixels. With no weight anywhere it is zero.
-    """
-    weighted = np.empty((len(planes) + 1, *weight.shape), np.float32)
-    np.multiply(planes, weight, out=weighted[:-1])
-    weighted[-1] = weight
-    near = blur(shrink(weighted, factor), sigma)
-    # The coarser levels are small, so they are worth having interleaved, for one call each.
-    far = _wider_mean(np.ascontiguousarray(near.transpose(1, 2, 0)))
-    near[:-1] += _SCARCE * far.transpose(2, 0, 1)
-    near[:-1] /= near[-1] + _SCARCE
-    return near[:-1]
-
-
-def _wider_mean(weighted: Floats) -> Floats:
-    """(H, W, C + 1) sums, with the weight last, to (H, W, C) means from the next level up."""
-    coarser = 4 * np.asarray(cv2.pyrDown(weighted), np.float32)
-    sums, weight = coarser[..., :-1], coarser[..., -1:]
-    if weight.size == 1:
-        mean = sums / np.maximum(weight, np.float32(1e-20))
-    else:
-        mean = (sums + _SCARCE * _wider_mean(coarser)) / (weight + _SCARCE)
-    return np.atleast_3d(np.asarray(cv2.pyrUp(mean, dstsize=weighted.shape[1::-1]), np.float32))
+    _, height, width = planes.shape
+    steepest = like(planes[0])
+    squares = np.empty((3, width + 1), np.float32)  # of the steps up, down and to the left
+    for y in range(height):
+        squares.fill(0.0)
+        above, below = max(y - 1, 0), min(y + 1, height - 1)
+        for c in range(planes.shape[0]):
+            for x in range(width):
+                squares[0, x] += (planes[c, y, x] - planes[c, above, x]) ** 2
+                squares[1, x] += (planes[c, y, x] - planes[c, below, x]) ** 2
+            for x in range(1, width):
+                squares[2, x] += (planes[c, y, x] - planes[c, y, x - 1]) ** 2
+        for x in range(width):
+            steepest[y, x] = sqrt(
+                max(squares[0, x], squares[1, x], squares[2, x], squares[2, x + 1])
+            )
+    return steepest
 
 
 @cache
@@ -150,7 +117,7 @@ def _square(radius: int) -> NDArray[np.uint8]:
 
 
 def _each(planes: Floats, size: Size, operation: Callable[[Floats, Floats], object]) -> Floats:
-    out = np.empty((*planes.shape[:-2], *size), np.float32)
+    out = empty(*planes.shape[:-2], *size)
     flat = planes.reshape(-1, *size_of(planes))
     for plane, result in zip(flat, out.reshape(-1, *size), strict=True):
         operation(np.ascontiguousarray(plane, np.float32), result)

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import cv2
 import numpy as np
 
 from bouncelight import chroma, filters
-from bouncelight.arrays import Floats
+from bouncelight.arrays import Floats, empty
 from bouncelight.devices import Cpu
-from bouncelight.devices.language import Vector, inline, kernel, load, store
+from bouncelight.devices.language import Vector, inline, kernel
+from bouncelight.devices.pointwise import pointwise
 
 # Materials are told apart, and regions tracked, at about this size whatever the quality, so that
 # thresholds on the step between neighbours mean the same for all footage.
@@ -16,12 +18,15 @@ SURVEY_PIXELS = 80_000
 # Lamps and glints would otherwise swamp every local mean that they fall into.
 DARKEST, BRIGHTEST = -1.0, 32.0
 WHITE_PERCENTILE, WHITE = 98, 0.9
+# Below the first limit a value counts as 0, and above the second as the third.
+_TAME = DARKEST, BRIGHTEST, BRIGHTEST
+_FINITE = 0.0, float(np.finfo(np.float16).max), 0.0
 
 
 @dataclass(frozen=True)
 class Picture:
-    plate: Floats
-    """(3, H, W), as it came. Kernels read it through `normalised`."""
+    image: Floats
+    """(H, W, 3), as it came."""
     white: Floats
     """(3,): the plate's value for a white surface in full light."""
     factor: int
@@ -31,38 +36,34 @@ class Picture:
     samples: Floats
     """(3, h, w): the middle pixel of each, which keeps the grain that the mean loses."""
 
+    @property
+    def size(self) -> filters.Size:
+        return self.image.shape[0], self.image.shape[1]
+
     @cached_property
     def surveyed(self) -> Floats:
         """The cells, floored: what materials are recognised in."""
         return chroma.floored(self.cells)
 
+    def normalised(self) -> Floats:
+        """(3, H, W)."""
+        return normalise(self.image.transpose(2, 0, 1), self.white)
+
     def shrunk(self) -> "Picture":
         """The same with a pixel for each cell."""
-        return Picture(self.cells, np.ones(3, np.float32), 1, self.cells, self.samples)
+        image = np.asarray(cv2.merge(list(self.cells)), np.float32)
+        return Picture(image, np.ones(3, np.float32), 1, self.cells, self.samples)
 
 
 def take_picture(cpu: Cpu, image: Floats, white: Floats) -> Picture:
-    """From an (H, W, 3) image, in one pass."""
-    size = height, width = image.shape[0], image.shape[1]
-    factor = filters.factor_for(size, SURVEY_PIXELS)
-    plate = np.empty((3, height, width), np.float32)
-    cells, samples = np.empty((2, 3, *survey_size(size)), np.float32)
-    pixels = cpu.upload(image).reshape(height, 3 * width)
-    cpu.run(_take, range(cells.shape[1]), pixels, white, factor, plate, cells, samples)
-    return Picture(plate, white, factor, cells, samples)
+    """From an (H, W, 3) image, which must not change while the picture is in use."""
+    image = cpu.upload(image)
+    return Picture(image, white, *_survey(cpu, image, 1 / white, _TAME))
 
 
-def normalise(plate: Floats, white: Floats) -> Floats:
-    """`normalised`, for whole planes."""
-    with np.errstate(over="ignore"):
-        scaled = plate / white[:, None, None]
-    return np.where(scaled > DARKEST, np.minimum(scaled, BRIGHTEST), np.float32(0))
-
-
-@inline
-def normalised(plate: Floats, white: Floats, y: int, x: int) -> Vector:
-    pixel = load(plate, 0, y, x)
-    return _tamed(pixel[0] / white[0]), _tamed(pixel[1] / white[1]), _tamed(pixel[2] / white[2])
+@pointwise
+def normalise(color: Vector, white: Vector) -> Vector:
+    return tamed((color[0] / white[0], color[1] / white[1], color[2] / white[2]))
 
 
 def survey_size(size: filters.Size) -> filters.Size:
@@ -71,9 +72,7 @@ def survey_size(size: filters.Size) -> filters.Size:
 
 def thumbnail(image: Floats) -> Floats:
     """An (H, W, 3) image as planes of the survey's size, before its exposure is known."""
-    planes = image.transpose(2, 0, 1)
-    finite = np.where((planes > 0) & (planes < np.finfo(np.float16).max), planes, np.float32(0))
-    return filters.shrink(finite, filters.factor_for(filters.size_of(planes), SURVEY_PIXELS))
+    return _survey(Cpu(1), image, np.ones(3, np.float32), _FINITE)[1]
 
 
 def exposure_of(thumbnails: Floats) -> float:
@@ -83,9 +82,25 @@ def exposure_of(thumbnails: Floats) -> float:
     return float(np.percentile(lit, WHITE_PERCENTILE) / WHITE) if lit.size else 1.0
 
 
+def _survey(cpu: Cpu, image: Floats, gain: Floats, limits: Vector) -> tuple[int, Floats, Floats]:
+    size = image.shape[0], image.shape[1]
+    factor = filters.factor_for(size, SURVEY_PIXELS)
+    cells, samples = empty(2, 3, *survey_size(size))
+    pixels, gains = cpu.upload(image).reshape(size[0], -1), np.tile(gain, (1, size[1]))
+    cpu.run(_take, range(cells.shape[1]), pixels, gains, limits, factor, cells, samples)
+    return factor, cells, samples
+
+
 @inline
-def _tamed(value: float) -> float:
-    return min(value, BRIGHTEST) if value > DARKEST else 0.0  # NaN fails the test too
+def _tamed(value: float, limits: Vector) -> float:
+    lowest, highest, instead = limits
+    value = value if value > lowest else 0.0  # NaN fails the test too
+    return value if value < highest else instead
+
+
+@inline
+def tamed(color: Vector) -> Vector:
+    return _tamed(color[0], _TAME), _tamed(color[1], _TAME), _tamed(color[2], _TAME)
 
 
 @kernel
@@ -93,35 +108,30 @@ def _take(
     top: int,
     bottom: int,
     pixels: Floats,
-    white: Floats,
+    gains: Floats,
+    limits: Vector,
     factor: int,
-    plate: Floats,
     cells: Floats,
     samples: Floats,
 ) -> None:
     """Cells that hang over the picture's edge repeat its last row or column."""
-    _, height, width = plate.shape
-    columns = np.empty((3, cells.shape[2] * factor), np.float32)
+    height, length = pixels.shape
+    stride = 3 * factor
+    columns = np.empty((2, cells.shape[2] * stride), np.float32)
     for row in range(top, bottom):
         columns.fill(0.0)
         for step in range(factor):
             y = min(row * factor + step, height - 1)
-            for x in range(width):
-                store(
-                    plate, 0, y, x, (pixels[y, 3 * x], pixels[y, 3 * x + 1], pixels[y, 3 * x + 2])
-                )
-            for c in range(3):
-                for x in range(width):
-                    columns[c, x] += _tamed(plate[c, y, x] / white[c])
-        for c in range(3):
-            for x in range(width, columns.shape[1]):
-                columns[c, x] = columns[c, width - 1]
-            for cell in range(cells.shape[2]):
-                total = 0.0
-                for step in range(factor):
-                    total += columns[c, cell * factor + step]
-                cells[c, row, cell] = total / float(factor * factor)
+            for x in range(length):
+                columns[0, x] += _tamed(pixels[y, x] * gains[0, x], limits)
+        for beyond in range(length, columns.shape[1]):
+            columns[0, beyond] = columns[0, beyond - 3]
+        for step in range(0, stride, 3):
+            for x in range(columns.shape[1] - stride + 3):
+                columns[1, x] += columns[0, x + step]
         y = min(row * factor + factor // 2, height - 1)
-        for cell in range(cells.shape[2]):
-            x = min(cell * factor + factor // 2, width - 1)
-            store(samples, 0, row, cell, normalised(plate, white, y, x))
+        for c in range(3):
+            for x in range(cells.shape[2]):
+                middle = np.int32(min(x * stride + factor // 2 * 3, length - 3) + c)
+                cells[c, row, x] = columns[1, np.int32(x * stride + c)] / float(factor * factor)
+                samples[c, row, x] = _tamed(pixels[y, middle] * gains[0, c], limits)

@@ -1,10 +1,12 @@
 import subprocess
 import sys
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
+from bouncelight import devices
 from bouncelight.devices import choose_device
 from bouncelight.errors import DeviceError
 
@@ -19,6 +21,18 @@ def failing(message):
         raise RuntimeError(message)
 
     return fail
+
+
+@pytest.fixture(autouse=True)
+def driver(monkeypatch):
+    monkeypatch.setattr(devices, "_has_driver", lambda: True)
+
+
+def test_with_no_driver_cupy_is_not_tried(monkeypatch):
+    monkeypatch.undo()
+    monkeypatch.setattr("ctypes.CDLL", Mock(side_effect=OSError))
+    monkeypatch.setitem(sys.modules, "cupy", cupy_with())
+    assert choose_device().reason == "found no NVIDIA driver"
 
 
 def test_cpu_as_asked():

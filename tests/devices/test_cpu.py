@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from bouncelight.devices import Cpu
-from bouncelight.devices.language import block, blocks, kernel
+from bouncelight.devices.language import block, blocks, kernel, load, store, symmetric_solve, times
 from tests.devices.assembly import fresh_assembly, has_double_arithmetic, is_vectorised, x86_only
 from tests.devices.launches import each_kernel, recorded_launches
 
@@ -26,8 +26,19 @@ def store_constants(top, bottom, out, scalar):
 
 @kernel
 def smear(top, bottom, values):
-    for x in range(1, values.shape[1]):
-        values[top, x] += 0.5 * values[top, x - 1]
+    for i in range(1, values.shape[1]):
+        values[top, i] += 0.5 * values[top, i - 1]
+
+
+@kernel
+def shuffle_planes(top, bottom, source, target):
+    for x in range(source.shape[2]):
+        a, b, c = load(source, 0, top, x), load(source, 3, top, x), load(source, 6, top, x)
+        d, e, f = load(source, 9, top, x), load(source, 12, top, x), load(source, 15, top, x)
+        store(target, 0, top, x, times(a, b))
+        store(target, 3, top, x, times(c, d))
+        store(target, 6, top, x, times(e, f))
+        store(target, 9, top, x, times(a, f))
 
 
 @pytest.mark.parametrize(
@@ -53,6 +64,29 @@ def test_kernel_runs_as_simd_in_float32(kernel):
     assembly = fresh_assembly(kernel, recorded_launches()[kernel][0][2:])
     assert is_vectorised(assembly)
     assert not has_double_arithmetic(assembly)
+
+
+@x86_only
+def test_a_loop_over_x_is_simd_however_many_planes_might_overlap():
+    planes = np.ones((18, 1, 1), np.float32)
+    assert is_vectorised(fresh_assembly(shuffle_planes, [planes, planes]))
+
+
+def test_any_other_loop_keeps_its_order():
+    values = np.ones((1, 100), np.float32)
+    Cpu().run(smear, range(1), values)
+    np.testing.assert_allclose(values[0], 2 - 0.5 ** np.arange(100))
+
+
+def test_a_nearly_flat_covariance_is_solved_in_float32():
+    random = np.random.default_rng(0)
+    for _ in range(200):
+        color, wanted = random.uniform(0.5, 1, (2, 3))
+        matrix = np.outer(color, color) + 1e-4 * np.eye(3)
+        parts = np.diag(matrix), matrix[[1, 0, 0], [2, 2, 1]], wanted
+        found = symmetric_solve(*(tuple(part.astype(np.float32)) for part in parts))
+        expected = np.linalg.solve(matrix, wanted)
+        np.testing.assert_allclose(found, expected, atol=0.01 * np.abs(expected).max())
 
 
 @x86_only

@@ -235,17 +235,20 @@ def test_garbage_and_holdout_masks(shot, out, tmp_path):
 def test_the_sources_alpha_carries_through_and_multiplies_a_key(tmp_path, premultiplied):
     if premultiplied:
         still = save(tmp_path / "in.exr", 0.4 * np.dstack([paint(14), flat((1,))]))
+        opaque, gain = save(tmp_path / "opaque.exr", 0.4 * paint(14)), 1
     else:
         codes = np.dstack([255 * linear_to_srgb(paint(14)), flat((102,))])
         still = save_codes(tmp_path / "in.png", codes.round())
+        opaque, gain = save_codes(tmp_path / "opaque.png", codes[..., :3].round()), 0.4
+    jobs.key(opaque, tmp_path / "opaque_key.exr")
     jobs.decompose(still, tmp_path / "shot")
     jobs.despill(tmp_path / "shot", tmp_path / "despilled.exr")
     jobs.key(tmp_path / "shot", tmp_path / "key.exr")
     np.testing.assert_allclose(load(tmp_path / "despilled.exr", channels="A"), 0.4, rtol=1e-3)
     keyed = load(tmp_path / "key.exr", channels="RGBA")
     np.testing.assert_allclose(at(keyed, ON_BACKING), 0, atol=1e-3)
-    expected = [*0.4 * at(paint(14), ON_STILL_BOX), 0.4]
-    np.testing.assert_allclose(at(keyed, ON_STILL_BOX), expected, atol=0.02)
+    expected = [*gain * at(load(tmp_path / "opaque_key.exr"), ON_STILL_BOX), 0.4]
+    np.testing.assert_allclose(at(keyed, ON_STILL_BOX), expected, atol=1e-3)
 
     sky = save(tmp_path / "sky.exr", flat((0, 0, 1)))
     jobs.key(tmp_path / "shot", tmp_path / "over.mov", background=sky, relight=0)

@@ -9,6 +9,7 @@ import bouncelight as bl
 from bouncelight.footage import Frame
 from bouncelight.footage.exr import write_exr
 from bouncelight.shot import Shot
+from bouncelight.shot.packing import pack
 from bouncelight_nuke.comparison import SIZE, write_comparison
 from bouncelight_nuke.shot_graph import shot_script
 from tests.nuke import graph
@@ -180,7 +181,7 @@ def test_all_sixteen_base_colours_under_a_warm_light(compared, tmp_path):
     plate, surface, transport = (random.random((n, *SIZE), np.float32) for n in (3, 3, 17))
     mattes = np.float32(0.4 * (random.random((16, *SIZE)) < 0.08))
     frame = Frame(1, plate.transpose(1, 2, 0))
-    shot.write_frame(frame, bl.Layers(palette, plate, transport, mattes, surface), "any")
+    shot.write_frame(frame, pack(bl.Layers(palette, plate, transport, mattes, surface)), "any")
 
     script = graph.load(shot_script(shot))
     script.child("BounceDecompose1").inputs = [read_of(script, tmp_path / "plate.exr", frame.rgb)]

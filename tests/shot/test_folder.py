@@ -80,7 +80,7 @@ def test_a_failed_rewrite_leaves_the_frame_absent(shot, monkeypatch):
     stored = Shot.open(shot)
     monkeypatch.setattr(files, "write_picture", fail_on_surface)
     with pytest.raises(OutputError):
-        stored.write_frame(Frame(16, paint(16)), stored.read_layers(16), "another")
+        stored.write_frame(Frame(16, paint(16)), packing.pack(stored.read_layers(16)), "another")
     assert stored.solved_frames() == [14, 15, 17, 18]
 
 

@@ -10,14 +10,18 @@ from bouncelight.palette.model import BaseColor, Palette, as_rgb
 from bouncelight.palette.recognise import Recognition
 from bouncelight.settings import Settings, Weights
 from bouncelight.solver import problem
-from bouncelight.solver.consistency import shifted
 from bouncelight.solver.frame_solver import FrameSolver
 from bouncelight.solver.gauss_newton import GaussNewton
 from bouncelight.solver.paper_priors import paper_priors
 from bouncelight.solver.priors import WorkingFrame
-from bouncelight.solver.problem import Problem, with_margin
+from bouncelight.solver.problem import Problem, with_margin, without_margin
 
 GREEN, GREY, RED = (0.1, 0.7, 0.15), (0.6, 0.6, 0.6), (0.7, 0.15, 0.1)
+
+
+def shifted(planes, offset):
+    """The value that lies `offset` away from each pixel, or 0 off the picture."""
+    return without_margin(np.roll(with_margin(planes), np.negative(offset), (1, 2)))
 
 
 def random_problem(height=9, width=43, layers=4, lowest_light=0.0, seed=0):

@@ -1,5 +1,7 @@
 """Where kernels run: compiled for the CPU, or on a GPU through CuPy."""
 
+import ctypes
+import sys
 from typing import NamedTuple
 
 from bouncelight.devices.base import Device
@@ -28,7 +30,17 @@ def choose_device(name: str = "auto", threads: int | None = None) -> DeviceChoic
         return DeviceChoice(Cpu(threads), str(obstacle))
 
 
+def _has_driver() -> bool:
+    try:
+        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+    except OSError:
+        return False
+    return True
+
+
 def _open_cuda(host: Cpu) -> DeviceChoice:
+    if not _has_driver():  # asked first, because CuPy is slow to import
+        raise DeviceError("found no NVIDIA driver")
     try:
         import cupy
     except ModuleNotFoundError as error:

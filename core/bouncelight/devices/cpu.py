@@ -2,10 +2,12 @@
 
 import hashlib
 import os
+from collections.abc import Callable, Generator, Iterable
+from contextlib import suppress
 from functools import cache, partial
 from itertools import pairwise
 from types import FunctionType, ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,6 +15,10 @@ from bouncelight.arrays import Floats
 from bouncelight.devices import elementary, language
 from bouncelight.devices.crew import Crew
 from bouncelight.devices.language import Arguments, Kernel
+from bouncelight.devices.lookahead import Lookahead
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 # Below this, waking a thread costs more than the rows it would take.
 _LEAST_ROWS_PER_THREAD = 72
@@ -33,6 +39,7 @@ class Cpu:
     def __init__(self, threads: int | None = None) -> None:
         self.threads = threads or available_cores()
         self._crew = Crew()
+        self._lookahead = Lookahead(self.threads - 1)
 
     @property
     def host(self) -> "Cpu":
@@ -51,14 +58,34 @@ class Cpu:
         *arguments: Arguments.args,
         **_: Arguments.kwargs,
     ) -> None:
-        compiled = compile_kernel(kernel)
-        values = [_single(a) if isinstance(a, (float, tuple)) else a for a in arguments]
-        count = min(self.threads, len(rows) // _LEAST_ROWS_PER_THREAD)
+        self.share(lambda band: launch(kernel, band, *arguments, **_), rows, _LEAST_ROWS_PER_THREAD)
+
+    def share(self, work: Callable[[range], object], items: range, least: int = 1) -> None:
+        """Give a run of at least so many items to each thread in this frame's share."""
+        count = min(self.threads // (1 + self._lookahead.busy), len(items) // least)
         if count <= 1:
-            compiled(rows.start, rows.stop, *values)
+            work(items)
             return
-        bands = pairwise(rows.start + len(rows) * i // count for i in range(count + 1))
-        self._crew.run([partial(compiled, *band, *values) for band in bands])
+        runs = pairwise(len(items) * i // count for i in range(count + 1))
+        self._crew.run([partial(work, items[first:last]) for first, last in runs])
+
+    def ahead(
+        self, work: Callable[[Item], Result], items: Iterable[Item], most: int
+    ) -> Generator[Result, None, None]:
+        """As `map`, with spare threads working on at most so many later items."""
+        return self._lookahead.map(work, items, most)
+
+
+def launch(
+    kernel: Kernel[Arguments], rows: range, *arguments: Arguments.args, **_: Arguments.kwargs
+) -> None:
+    """On the caller's thread, for work that is too small to share or is shared already."""
+    call(kernel, rows.start, rows.stop, *arguments)
+
+
+def call(kernel: Kernel[...], *arguments: Any) -> Any:
+    values = [_single(a) if isinstance(a, (float, tuple)) else a for a in arguments]
+    return compile_kernel(kernel)(*values)
 
 
 def available_cores() -> int:
@@ -69,13 +96,25 @@ def available_cores() -> int:
 
 @cache
 def compile_kernel(kernel: Kernel[...]) -> Any:
+    from bouncelight.devices.disk_cache import DiskCache
+
     function = _for_numba(kernel.function)
     # Numba's cache notices changes to the kernel's own file only, not to what it inlines.
     function.__qualname__ += "_" + _digest(kernel.function)
-    try:
-        return _jit(function, _FAST_MATH, cache=True)
-    except RuntimeError:  # neither the install folder nor the user's cache folder is writable
-        return _jit(function, _FAST_MATH)
+    compiled = _jit(function, _FAST_MATH)
+    with suppress(RuntimeError):  # neither the install folder nor the user's cache is writable
+        compiled._cache = DiskCache(function)  # type: ignore[no-untyped-call]
+    return compiled
+
+
+@cache
+def _compile_step(function: FunctionType) -> Any:
+    """For calling from other compiled code, with which it is cached."""
+    from bouncelight.devices.pipeline import compile_once_for_all_integers
+
+    compiled = _jit(_for_numba(function), _FAST_MATH, no_cpython_wrapper=True)
+    compile_once_for_all_integers(compiled)
+    return compiled
 
 
 @cache
@@ -88,11 +127,10 @@ def _compile_inline(function: FunctionType) -> Any:
 def _jit(function: FunctionType, fastmath: set[str], **options: Any) -> Any:
     import numba
 
-    from bouncelight.devices.unsigned_indices import Compiler
+    from bouncelight.devices.pipeline import Compiler
 
-    return numba.njit(
-        nogil=True, fastmath=fastmath, error_model="numpy", pipeline_class=Compiler, **options
-    )(function)
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return numba.njit(fastmath=fastmath, pipeline_class=Compiler, **options)(function)
 
 
 def _for_numba(function: FunctionType) -> FunctionType:
@@ -101,11 +139,15 @@ def _for_numba(function: FunctionType) -> FunctionType:
 
 
 def _cpu_form(value: Any) -> Any:
-    return _CPU_FORMS.get(value, value) if callable(value) else value
+    if not callable(value):
+        return value
+    return getattr(value, "within_kernels", None) or _CPU_FORMS.get(value, value)
 
 
 def _translate(value: Any) -> Any:
     value = _cpu_form(value)
+    if isinstance(value, Kernel):
+        return _compile_step(value.function)
     return _compile_inline(value) if language.is_inline(value) else _single(value)
 
 
@@ -119,8 +161,9 @@ def _single(value: Any) -> Any:
 @cache
 def _digest(function: FunctionType) -> str:
     """Changes with the function, with all that it uses, and with how it is compiled."""
-    forms = map(_cpu_form, language.referenced(function).values())
-    uses = [_digest(form) if language.is_inline(form) else form for form in forms]
+    used = map(_cpu_form, language.referenced(function).values())
+    forms = (form.function if isinstance(form, Kernel) else form for form in used)
+    uses = [_digest(form) if isinstance(form, FunctionType) else form for form in forms]
     code = function.__code__
     described = repr((code.co_code, code.co_consts, code.co_names, uses, sorted(_FAST_MATH)))
     return hashlib.sha256(described.encode()).hexdigest()[:12]

@@ -14,6 +14,9 @@ a row and its threads share the columns. Either way a pixel belongs to one threa
 kernel may read back what it wrote at that pixel, but never what it wrote at a neighbour. Kernels
 outside the solver run on the CPU alone, so they use plain ranges and may allocate scratch rows.
 
+**A loop whose variable is `x` promises that no turn reads or writes what another turn writes**,
+though they may add to a local total. The compiler relies on it. Give any other loop another name.
+
 Floating-point literals, constants and `float()` are float32 on both devices. An index is never
 negative, and nothing checks its bounds. For CUDA's sake a local variable has no annotation and
 keeps one type, and a function has just the one decorator.
@@ -21,8 +24,10 @@ keeps one type, and a function has just the one decorator.
 
 import builtins
 import math
+import opcode
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from types import CodeType, FunctionType
 from typing import Any, Concatenate, Generic, ParamSpec, TypeAlias, TypeVar
 
@@ -32,10 +37,14 @@ Arguments = ParamSpec("Arguments")
 Function = TypeVar("Function", bound=Callable[..., Any])
 Vector: TypeAlias = tuple[float, float, float]
 
+SIMD_WIDTH = 16
+"""How many floats the widest register holds. What a loop leaves over goes one at a time."""
+
 _INLINE = "inline_in_kernels"
+_LOAD_GLOBAL = opcode.opmap["LOAD_GLOBAL"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Kernel(Generic[Arguments]):
     """A function that a device can compile and run over rows."""
 
@@ -57,10 +66,15 @@ def is_inline(value: object) -> bool:
     return isinstance(value, FunctionType) and hasattr(value, _INLINE)
 
 
+@cache
 def referenced(function: FunctionType) -> dict[str, Any]:
     """The built-in and module-level names that a function uses, with their values."""
     scope = vars(builtins) | function.__globals__
-    return {name: scope[name] for name in function.__code__.co_names if name in scope}
+    # `dis` would add a twentieth of a second to every start. The operand's lowest bit is a flag.
+    code = function.__code__
+    steps = zip(code.co_code[::2], code.co_code[1::2], strict=True)
+    names = [code.co_names[operand >> 1] for op, operand in steps if op == _LOAD_GLOBAL]
+    return {name: scope[name] for name in names}
 
 
 def rebind(
@@ -165,6 +179,17 @@ def clamp(s: float, low: float, high: float) -> float:
     return min(max(s, low), high)
 
 
+@inline
+def ramp(s: float, ends: tuple[float, float]) -> float:
+    """0 at the first end and 1 at the second, which may be the smaller."""
+    return clamp((s - ends[0]) * (1.0 / (ends[1] - ends[0])), 0.0, 1.0)
+
+
+@inline
+def largest(a: Vector) -> float:
+    return max(a[0], a[1], a[2])
+
+
 # A symmetric 3x3 matrix is two vectors: its diagonal, and the entries (1, 2), (0, 2) and (0, 1).
 
 
@@ -184,8 +209,14 @@ def symmetric_times(diagonal: Vector, off: Vector, v: Vector) -> Vector:
 
 
 @inline
-def symmetric_inverse(diagonal: Vector, off: Vector) -> tuple[Vector, Vector]:
-    minors = subtract(cross_terms(diagonal), times(off, off))
-    cofactors = subtract(cross_terms(off), times(diagonal, off))
-    determinant = diagonal[0] * minors[0] + off[2] * cofactors[2] + off[1] * cofactors[1]
-    return scale(minors, 1.0 / determinant), scale(cofactors, 1.0 / determinant)
+def symmetric_solve(diagonal: Vector, off: Vector, v: Vector) -> Vector:
+    """For a positive definite matrix, by L D L'. In float32 Cramer's rule would lose the
+    determinant, sign and all, once one direction varies a hundred times as much as the others."""
+    first = 1.0 / diagonal[0]
+    l10, l20 = off[2] * first, off[1] * first
+    second, coupling = 1.0 / (diagonal[1] - l10 * off[2]), off[0] - l20 * off[2]
+    l21 = coupling * second
+    y1 = v[1] - l10 * v[0]
+    x2 = (v[2] - l20 * v[0] - l21 * y1) / (diagonal[2] - l20 * off[1] - l21 * coupling)
+    x1 = y1 * second - l21 * x2
+    return v[0] * first - l10 * x1 - l20 * x2, x1, x2

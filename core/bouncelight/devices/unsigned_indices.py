@@ -1,4 +1,4 @@
-"""A Numba pipeline in which `planes[k, y, x]` takes its indices to be unsigned, as CUDA does.
+"""A Numba pass after which `planes[k, y, x]` takes its indices to be unsigned, as CUDA does.
 
 Numba lets a negative index count from the end. The test for that hides from LLVM that neighbouring
 columns are neighbours in memory, so that a loop stays scalar, or gathers its values one by one.
@@ -8,27 +8,17 @@ from typing import Any
 
 import numpy as np
 from numba.core import ir
-from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.ir_utils import build_definitions
-from numba.core.untyped_passes import IRProcessing
-
-
-class Compiler(CompilerBase):
-    def define_pipelines(self) -> list[Any]:
-        passes = DefaultPassBuilder.define_nopython_pipeline(self.state)
-        passes.add_pass_after(_CastIndices, IRProcessing)
-        passes.finalize()
-        return [passes]
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
-class _CastIndices(FunctionPass):
+class CastIndices(FunctionPass):
     _name = "bouncelight_unsigned_indices"
 
     def __init__(self) -> None:
         """Numba declares this abstract, so that a pass must have its own."""
-        super().__init__()  # type: ignore[no-untyped-call]
+        super().__init__()
 
     def run_pass(self, state: Any) -> bool:
         for block in state.func_ir.blocks.values():

@@ -2,21 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from copy import copy
+from itertools import count
+from operator import attrgetter
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bouncelight.arrays import RGB, Floats
-from bouncelight.clips import to_image
 from bouncelight.edits import operands, programs
-from bouncelight.edits.evaluation import evaluate
-from bouncelight.edits.expressions import ONE, ZERO, Expr, constant, image
+from bouncelight.edits.evaluation import Images, Source, evaluate
+from bouncelight.edits.expressions import ONE, ZERO, Expr, constant, if_finite, image
 from bouncelight.edits.operands import as_color, in_range
 from bouncelight.edits.passes import Choice, Passes, paints_of, unedited
 from bouncelight.edits.selection import Selection
 from bouncelight.errors import InputError
-from bouncelight.layers.model import Layers
+from bouncelight.layers.model import checked
+from bouncelight.layers.solved import Editable
 
 MOST_AMOUNT = 2.0
 
@@ -28,18 +30,22 @@ class Chain:
     Only what is asked for in the end is computed.
     """
 
-    def __init__(self, layers: Layers) -> None:
-        self._layers = layers
-        self._images: dict[str, Floats] = {}  # shared with every chain that grows from this one
-        plate, palette = layers.plate_planes, layers.palette
-        self._is_finite = bool(np.isfinite(plate).all())
+    def __init__(self, layers: Editable) -> None:
+        self._layers, palette = layers, layers.palette
+        self._sources: dict[Expr, Source] = {}  # shared with every chain that grows from this one
+        self._count = count()
+        self._plate = self._input(attrgetter("plate_planes"), is_rgb=True)
+        self._keeps_faults = True
+        transport = self._each_plane("transport", 1 + len(palette.colors))
+        mattes = self._each_plane("mattes", len(palette.colors))
+        self._images = Images(self._sources, transport, mattes)
         self.passes = unedited(
-            self._image(plate if self._is_finite else np.nan_to_num(plate, posinf=0, neginf=0)),
-            self._image(layers.surface),
+            if_finite(self._plate, self._plate, ZERO),
+            self._input(attrgetter("surface"), is_rgb=True),
             constant(*palette.white),
             [(constant(*color), constant(self_light)) for color, self_light in paints_of(palette)],
-            [self._image(plane) * (1 / palette.exposure) for plane in layers.transport],
-            [self._image(plane) for plane in layers.mattes],
+            [plane * (1 / palette.exposure) for plane in transport],
+            mattes,
         )
 
     def despill(
@@ -139,7 +145,7 @@ class Chain:
             mask=ONE,
         )
         keyed = self._then(edited)
-        keyed._is_finite = True  # a NaN that was keyed out must not come back
+        keyed._keeps_faults = False  # a NaN that was keyed out must not come back
         return keyed
 
     def rebuild(
@@ -152,7 +158,7 @@ class Chain:
     ) -> Self:
         gains = [ONE for _ in self.passes.throwers]
         for color, gain in (bounces or {}).items():
-            gains[self._layers.checked(color)] = as_color(gain, "a bounce's gain")
+            gains[checked(self._layers.palette, color)] = as_color(gain, "a bounce's gain")
         edited = programs.rebuild(
             self.passes,
             reflectance=as_color(reflectance, "the reflectance's gain"),
@@ -164,18 +170,23 @@ class Chain:
 
     def picture(self) -> Floats:
         """(H, W, 3). NaN and Inf stay as and where they are in the plate."""
-        [planes] = self.planes(self.passes.plate)
-        if not self._is_finite:
-            plate = self._layers.plate_planes
-            planes = np.where(np.isfinite(plate), planes, plate)
-        return to_image(planes)
+        edited = self.passes.plate
+        if self._keeps_faults:
+            edited = if_finite(self._plate, edited, self._plate)
+        return evaluate([edited], self._images, self._layers, as_picture=True)[0]
+
+    def picture_and_alpha(self) -> tuple[Floats, Floats]:
+        """(H, W, 3) and (H, W), of a chain that has a key."""
+        both = self.passes.plate, self.passes.alpha
+        rgb, alpha = evaluate(both, self._images, self._layers, as_picture=True)
+        return rgb, alpha
 
     def spill_matte(self, colors: int | Sequence[int] | None = None) -> Floats:
         return self.planes(programs.spill_matte(self.passes, self._choice(colors)))[0]
 
     def planes(self, *values: Expr) -> list[Floats]:
         """Any of `passes`, each as (3, H, W), or as (H, W) if it is one number a pixel."""
-        return evaluate(values, self._images, self._layers.size)
+        return evaluate(values, self._images, self._layers)
 
     def _then(self, passes: Passes) -> Self:
         longer = copy(self)
@@ -183,9 +194,19 @@ class Chain:
         return longer
 
     def _image(self, planes: Floats) -> Expr:
-        name = str(id(planes))
-        self._images[name] = planes
-        return image(name, is_rgb=planes.ndim == 3)
+        return self._input(lambda _: planes, is_rgb=planes.ndim == 3)
+
+    def _input(self, source: Source, *, is_rgb: bool = False) -> Expr:
+        """Names go by order, so that the same edit of the next frame is the same expression."""
+        value = image(f"input{next(self._count)}", is_rgb=is_rgb)
+        self._sources[value] = source
+        return value
+
+    def _each_plane(self, field: str, planes: int) -> list[Expr]:
+        def plane(index: int) -> Expr:
+            return self._input(lambda layers: getattr(layers, field)[index])
+
+        return list(map(plane, range(planes)))
 
     def _mask(self, mask: ArrayLike | None, name: str, otherwise: Expr = ONE) -> Expr:
         if mask is None:
@@ -193,7 +214,7 @@ class Chain:
         return self._image(operands.as_mask(mask, self._layers.size, name))
 
     def _choice(self, colors: int | Sequence[int] | None) -> Choice:
-        chosen = operands.chosen_colors(self._layers, colors)
+        chosen = operands.chosen_colors(self._layers.palette, colors)
         return [constant(index in chosen) for index in range(len(self.passes.throwers))]
 
     def _mean(self, value: Expr, weight: Expr) -> Expr:

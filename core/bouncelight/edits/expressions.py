@@ -1,17 +1,17 @@
-"""Arithmetic on one pixel, recorded as a graph that NumPy or a host then evaluates.
+"""Arithmetic on one pixel, recorded as a graph that the engine or a host then evaluates.
 
 A value is one number or an RGB triple, and a number broadcasts against a triple. Equal
 expressions are the same object, and constants are folded as the graph is built.
 """
 
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 from weakref import WeakValueDictionary
 
 Arithmetic = Literal["+", "-", "*", "/", "min", "max"]
-Operator = Literal["constant", "control", "image", "channel", "rgb"] | Arithmetic
+Operator = Literal["constant", "control", "image", "channel", "rgb", "if_finite"] | Arithmetic
 Operand: TypeAlias = "Expr | float"
 
 _FOLD: dict[Arithmetic, Callable[[float, float], float]] = {
@@ -117,6 +117,12 @@ def maximum(a: Operand, b: Operand) -> Expr:
     return _apply("max", a, b)
 
 
+def if_finite(test: Expr, then: Expr, otherwise: Expr) -> Expr:
+    """For the engine alone: no edit uses it, so no host has to."""
+    parts = test, then, otherwise
+    return _shared(Expr("if_finite", parts, any(part.is_rgb for part in parts), True))
+
+
 def total(terms: Iterable[Expr]) -> Expr:
     return sum(terms, ZERO)
 
@@ -131,6 +137,29 @@ def in_order(outputs: Iterable[Expr]) -> list[Expr]:
         else:
             done[waiting.pop()] = None
     return list(done)
+
+
+def substituted(outputs: Sequence[Expr], known: Mapping[Expr, Expr]) -> tuple[Expr, ...]:
+    """What is left of the outputs once these values are put in. Each stays a number or a triple."""
+    new = dict(known)
+    for value in in_order(outputs):
+        arguments = [new[arg] for arg in value.args]
+        if value.op == "channel":
+            new[value] = arguments[0].channel(value.index)
+        elif value.op == "rgb":
+            new[value] = rgb(*arguments)
+        elif value.op == "if_finite":
+            new[value] = if_finite(*arguments)
+        elif value.op in _FOLD:
+            new[value] = _apply(value.op, *arguments)
+        else:
+            new.setdefault(value, value)
+    return tuple(
+        _shared(Expr("rgb", (new[old],) * 3, True, new[old].varies))
+        if old.is_rgb and not new[old].is_rgb
+        else new[old]
+        for old in outputs
+    )
 
 
 def _apply(op: Arithmetic, left: Operand, right: Operand) -> Expr:

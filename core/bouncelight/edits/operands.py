@@ -10,21 +10,22 @@ from bouncelight import clips, filters
 from bouncelight.arrays import Floats
 from bouncelight.edits.expressions import Expr, constant
 from bouncelight.errors import InputError
-from bouncelight.layers.model import Layers
+from bouncelight.layers.model import checked
+from bouncelight.palette.model import Palette
 
 # A background lights the subject as a whole, not detail by detail. A share of the picture's size.
 BACKGROUND_BLUR = 0.08
 BACKGROUND_PIXELS = 4000
 
 
-def chosen_colors(layers: Layers, colors: int | Sequence[int] | None) -> list[int]:
+def chosen_colors(palette: Palette, colors: int | Sequence[int] | None) -> list[int]:
     """With none given, the backing."""
     listed = [] if colors is None else np.atleast_1d(colors).tolist()
     if listed:
-        return sorted({layers.checked(color) for color in listed})
-    if layers.palette.backing is None:
+        return sorted({checked(palette, color) for color in listed})
+    if palette.backing is None:
         raise InputError("found no backing in this shot: pick the object whose colour you mean")
-    return [layers.palette.backing]
+    return [palette.backing]
 
 
 def as_color(color: ArrayLike | None, name: str) -> Expr:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import accumulate
 from typing import NamedTuple, TypeAlias
 
@@ -75,11 +76,12 @@ class Paint(NamedTuple):
     self_light: float
 
 
-def paints_of(palette: Palette) -> list[Paint]:
-    return [
+@lru_cache(maxsize=8)
+def paints_of(palette: Palette) -> tuple[Paint, ...]:
+    return tuple(
         Paint(as_rgb(color * palette.white), float(palette.own_bounce(index).max() / color.max()))
         for index, color in enumerate(palette.color_table)
-    ]
+    )
 
 
 def unedited(

@@ -6,10 +6,9 @@ from typing import NamedTuple
 from numpy.typing import ArrayLike
 
 from bouncelight.arrays import RGB, Floats
-from bouncelight.clips import to_image
 from bouncelight.edits.chain import Chain
 from bouncelight.edits.selection import Selection
-from bouncelight.layers.model import Layers
+from bouncelight.layers.solved import Editable
 
 
 class Keyed(NamedTuple):
@@ -20,7 +19,7 @@ class Keyed(NamedTuple):
 
 
 def despill(
-    layers: Layers,
+    layers: Editable,
     colors: int | Sequence[int] | None = None,
     *,
     screen: bool = False,
@@ -52,13 +51,13 @@ def despill(
     return despilled.picture()
 
 
-def spill_matte(layers: Layers, colors: int | Sequence[int] | None = None) -> Floats:
+def spill_matte(layers: Editable, colors: int | Sequence[int] | None = None) -> Floats:
     """(H, W): the share of the light on everything else that comes from these objects."""
     return Chain(layers).spill_matte(colors)
 
 
 def recolor(
-    layers: Layers,
+    layers: Editable,
     color: int,
     *,
     to: RGB | None = None,
@@ -81,7 +80,7 @@ def recolor(
 
 
 def key(
-    layers: Layers,
+    layers: Editable,
     colors: int | Sequence[int] | None = None,
     *,
     black: float = 0.0,
@@ -106,12 +105,11 @@ def key(
         background=background,
         relight=relight,
     )
-    rgb, alpha = keyed.planes(keyed.passes.plate, keyed.passes.alpha)
-    return Keyed(to_image(rgb), alpha)
+    return Keyed(*keyed.picture_and_alpha())
 
 
 def rebuild(
-    layers: Layers,
+    layers: Editable,
     *,
     reflectance: RGB = (1.0, 1.0, 1.0),
     direct: RGB = (1.0, 1.0, 1.0),

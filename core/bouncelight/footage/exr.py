@@ -32,14 +32,23 @@ def write_exr(
     `like` lends its display window, pixel aspect and timecode. With `half`, finite values too
     large for a half float are clamped rather than turned into Inf.
     """
-    depth = HALF if half else FLOAT
     planes = [np.asarray(plane, np.float32) for plane in channels.values()]
-    pixels = quantise(cast(Floats, np.atleast_3d(cv2.merge(planes))), depth)
+    pixels = cast(Floats, np.atleast_3d(cv2.merge(planes)))
+    write_exr_pixels(path, list(channels), pixels, half=half, like=like)
+
+
+def write_exr_pixels(
+    path: Path, names: list[str], pixels: Floats, *, half: bool = True, like: Frame | None = None
+) -> None:
+    """As `write_exr`, from (H, W, channels), which may be half floats already."""
+    depth = HALF if half else FLOAT
+    if pixels.dtype != np.float16:
+        pixels = quantise(pixels, depth)
     origin = like.origin if like else None
     window = display_window(origin, *pixels.shape[:2])
     attributes = aspect_and_timecode(origin) if origin else []
     attributes.append(Attribute("compression", "string", COMPRESSION[EXR]))
-    spec = new_spec(window, window, list(channels), depth, attributes)
+    spec = new_spec(window, window, names, depth, attributes)
     write_image(path, spec, pixels)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from threading import get_ident
 
 from numba.core import event
 
@@ -18,9 +19,10 @@ class _Announcer(event.Listener):
     def __init__(self, report: Report) -> None:
         self._report = report
         self._has_spoken = False
+        self._thread = get_ident()  # the only one on which a caller expects its reports
 
     def on_start(self, event: object) -> None:
-        if not self._has_spoken:
+        if not self._has_spoken and get_ident() == self._thread:
             self._has_spoken = True
             self._report(Message("Compiling for this machine; later runs start at once"))
 

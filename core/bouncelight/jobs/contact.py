@@ -34,7 +34,7 @@ def preview(
         title = f"{Path(session.footage.path).name}, frame {number}"
         aspect = frame.origin.pixel_aspect if frame.origin else 1.0
         write_sheet(
-            path, title, layers.palette, [*tiles_of(layers)], columns=4, pixel_aspect=aspect
+            path, title, layers.palette, [*tiles_of(layers.whole())], columns=4, pixel_aspect=aspect
         )
 
 

@@ -22,6 +22,7 @@ from bouncelight.jobs.overscan import Canvas, edit_frame
 from bouncelight.jobs.selecting import one_color, track
 from bouncelight.jobs.session import Session, open_session
 from bouncelight.layers.model import Layers
+from bouncelight.layers.solved import Editable
 from bouncelight.palette.model import BaseColor, Palette
 from bouncelight.shot.selections import StoredSelection
 
@@ -65,7 +66,7 @@ def despill(
         write_matte = None if spill_matte is None else attached.matte_output(spill_matte)
         chosen = _colors_or_backing(session, picks, colors)
 
-        def despilled(frame: Frame, layers: Layers, canvas: Canvas) -> Frame:
+        def despilled(frame: Frame, layers: Editable, canvas: Canvas) -> Frame:
             tint = respill if respill is not None else canvas.picture(background_on(frame.number))
             rgb = edit(layers, chosen, respill=tint, mask=canvas.mask(mask_on(frame.number)))
             return replace(frame, rgb=rgb)
@@ -113,7 +114,7 @@ def recolor(
         index, selection_on = _objects(session, picks, all_objects, color, selection)
 
         def recolored(
-            frame: Frame, layers: Layers, canvas: Canvas, only: Selection | None
+            frame: Frame, layers: Editable, canvas: Canvas, only: Selection | None
         ) -> Frame:
             rgb = edit(
                 layers,
@@ -156,7 +157,7 @@ def key(
         writer = attached.output(output, with_alpha=background is None)
         chosen = _colors_or_backing(session, picks, colors)
 
-        def keyed(frame: Frame, layers: Layers, canvas: Canvas) -> Frame:
+        def keyed(frame: Frame, layers: Editable, canvas: Canvas) -> Frame:
             rgb, alpha = edit(
                 _unpremultiplied(layers, frame),
                 chosen,
@@ -191,7 +192,7 @@ def _colors_or_backing(
 
 def _objects(
     session: Session, picks: Sequence[Point], take_all: bool, number: int | None, name: str | None
-) -> tuple[int, Callable[[Layers, int], Selection | None]]:
+) -> tuple[int, Callable[[Editable, int], Selection | None]]:
     """The base colour to repaint, and which of its objects on each frame: None for all."""
     if name is not None:
         if session.shot is None:
@@ -201,12 +202,14 @@ def _objects(
     color = one_color(session, picks, [] if number is None else [number])
     if take_all or not picks or color == session.analysis.palette.backing:
         return color, lambda _, n: None
-    return color, track(session, color, picks).selection
+    tracked = track(session, color, picks)
+    return color, lambda layers, n: tracked.selection(layers.whole(), n)
 
 
-def _unpremultiplied(layers: Layers, frame: Frame) -> Layers:
+def _unpremultiplied(editable: Editable, frame: Frame) -> Editable:
     if frame.alpha is None or not frame.premultiplied:
-        return layers
+        return editable
+    layers = editable.whole()
     gain = np.reciprocal(np.where(frame.alpha > 1e-6, np.minimum(frame.alpha, 1), 1))
     return replace(layers, plate_planes=gain * layers.plate_planes, surface=gain * layers.surface)
 

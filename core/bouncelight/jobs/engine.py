@@ -17,6 +17,7 @@ from bouncelight.jobs.events import Message, Report, unmeasured
 from bouncelight.jobs.options import Options
 from bouncelight.jobs.wording import name_frames
 from bouncelight.layers.model import Layers
+from bouncelight.layers.solved import Editable
 from bouncelight.settings import Settings
 
 
@@ -46,7 +47,7 @@ class Engine:
         with unmeasured("analyze", self._report):
             return api.analyze(_Clip(self._footage), settings, hints, frames=frames, device=device)
 
-    def solve(self, analysis: Analysis, numbers: Sequence[int]) -> Iterator[tuple[Frame, Layers]]:
+    def solve(self, analysis: Analysis, numbers: Sequence[int]) -> Iterator[tuple[Frame, Editable]]:
         """The frames with these rising numbers, each with its layers."""
         wanted = set(numbers)
         waiting: dict[int, Frame] = {}

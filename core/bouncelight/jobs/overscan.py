@@ -21,7 +21,7 @@ from bouncelight.footage.frame import Window
 from bouncelight.footage.geometry import paste
 from bouncelight.jobs.options import PathLike
 from bouncelight.jobs.session import Session
-from bouncelight.layers.model import Layers
+from bouncelight.layers.solved import Editable
 
 
 @dataclass(frozen=True)
@@ -49,11 +49,11 @@ class Canvas:
         return np.pad(plane, margins, mode="edge")
 
 
-Edit: TypeAlias = Callable[[Frame, Layers, Canvas], Frame]
+Edit: TypeAlias = Callable[[Frame, Editable, Canvas], Frame]
 
 
 def edit_frame(
-    session: Session, output: PathLike, edit: Edit, frame: Frame, layers: Layers
+    session: Session, output: PathLike, edit: Edit, frame: Frame, layers: Editable
 ) -> Frame:
     """With its overscan, if it has any and the output can hold it."""
     edited = edit(frame, layers, Canvas())

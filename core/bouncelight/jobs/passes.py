@@ -37,7 +37,7 @@ def export(
             warning = "this plate's light is too dark or bright for half floats; pass --float"
             report(Message(warning, "warning"))
         for frame, layers in attached.stream("export"):
-            channels = _channels(frame, layers)
+            channels = _channels(frame, layers.whole())
             backlog.add(write_exr, paths[frame.number], channels, half=half, like=frame)
 
 

@@ -13,7 +13,7 @@ from bouncelight.jobs.events import Report, ignore
 from bouncelight.jobs.options import DEFAULTS, Options, PathLike
 from bouncelight.jobs.overscan import Canvas, edit_frame
 from bouncelight.jobs.session import open_session
-from bouncelight.layers.model import Layers
+from bouncelight.layers.solved import Editable
 
 _BOUNCE = re.compile(r"bounce([0-9]{2})")
 _WHITE = (1.0, 1.0, 1.0)
@@ -38,7 +38,7 @@ def rebuild(
         mask_on, writer = attached.mask(mask, "mask"), attached.output(output)
         session.colors([], [index + 1 for index in bounces])  # which refuses any that it lacks
 
-        def relit(frame: Frame, layers: Layers, canvas: Canvas) -> Frame:
+        def relit(frame: Frame, layers: Editable, canvas: Canvas) -> Frame:
             where = canvas.mask(mask_on(frame.number))
             rgb = bouncelight.rebuild(
                 layers, reflectance=reflectance, direct=direct, bounces=bounces, mask=where

@@ -34,7 +34,7 @@ def select(
         stored.clear()
         with Backlog() as backlog:
             for frame, layers in session.stream("select"):
-                backlog.add(stored.write, frame, tracked.selection(layers, frame.number))
+                backlog.add(stored.write, frame, tracked.selection(layers.whole(), frame.number))
         stored.finish(color, tuple(session.placed(picks)), session.footage, session.frames)
     return stored.folder
 

@@ -24,10 +24,11 @@ from bouncelight.jobs.options import (
 )
 from bouncelight.jobs.wording import name_color, name_colors, name_frames
 from bouncelight.layers.model import Layers
+from bouncelight.layers.solved import Editable
 from bouncelight.shot import Shot, is_shot, packing
 from bouncelight.shot.rebuilt import rebuilt_footage
 
-Stream: TypeAlias = Iterator[tuple[Frame, Layers]]
+Stream: TypeAlias = Iterator[tuple[Frame, Editable]]
 
 
 @contextmanager
@@ -115,7 +116,7 @@ class Session:
                         yield frame, self.shot.read_layers(frame.number, frame.rgb)
             else:
                 for frame, layers in self._engine.solve(analysis, numbers):
-                    yield frame, packing.as_stored(layers) if self.shot else layers
+                    yield frame, packing.as_stored(layers.whole()) if self.shot else layers
 
     def _glance(self, number: int) -> Layers:
         if self.shot and self._is_stored(number):

@@ -3,6 +3,7 @@
 from contextlib import ExitStack
 from pathlib import Path
 
+from bouncelight.arrays import Floats
 from bouncelight.errors import InputError, ShotError
 from bouncelight.footage import Footage, Frame, open_footage
 from bouncelight.footage.atomic import discard
@@ -20,8 +21,7 @@ from bouncelight.jobs.options import (
     settings_of,
 )
 from bouncelight.jobs.wording import name_colors, name_frames
-from bouncelight.layers.model import Layers
-from bouncelight.shot import Record, Shot, Source, files, is_shot
+from bouncelight.shot import Record, Shot, Source, files, is_shot, packing
 
 _ADVICE = "pass --overwrite to start it afresh, or choose another folder"
 
@@ -82,13 +82,13 @@ def check_fits(shot: Shot, footage: Footage, options: Options, advice: str = _AD
 
 
 def _solve(shot: Shot, plate: Footage, engine: Engine, numbers: list[int], report: Report) -> None:
-    def store(frame: Frame, layers: Layers) -> None:
-        shot.write_frame(frame, layers, plate.fingerprint(frame.number))
+    def store(frame: Frame, pictures: dict[str, Floats]) -> None:
+        shot.write_frame(frame, pictures, plate.fingerprint(frame.number))
 
     with Backlog() as backlog:
         solved = engine.solve(shot.record.analysis, numbers)
         for frame, layers in counted(solved, len(numbers), "decompose", report):
-            backlog.add(store, frame, layers)
+            backlog.add(store, frame, packing.pack(layers.whole()))
 
 
 def _analysed(

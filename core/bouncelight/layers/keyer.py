@@ -7,40 +7,50 @@ the two. So it follows an unevenly lit backing, and is blind to the colours of t
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
-from bouncelight import filters
 from bouncelight.arrays import Floats
 from bouncelight.chroma import LUMA, NOISE_FLOOR
-from bouncelight.devices import Cpu
+from bouncelight.devices.compiled import compiled
 from bouncelight.devices.language import (
     Vector,
     add,
     cross_terms,
     dot,
     inline,
-    kernel,
     load,
     scale,
     splat,
     sqrt,
     store,
     subtract,
-    symmetric_inverse,
+    symmetric_solve,
     symmetric_times,
     times,
 )
-from bouncelight.layers import moments
-from bouncelight.layers.trimap import Trimap
+from bouncelight.layers.local_colors import COARSENESS, local_colors
+from bouncelight.layers.stencils import halve
+from bouncelight.layers.trimap import (
+    CEILING,
+    CLEAR,
+    INSIDE,
+    OUTSIDE,
+    THICK,
+    backing_trimap,
+    object_trimap,
+)
+from bouncelight.palette.model import Palette, as_rgb
+from bouncelight.picture import Picture
 
-# A keyer varies slowly, so it is fitted once for each square of this many cells a side.
-COARSENESS = 2
 WINDOW, GRAIN_WINDOW = 0.55, 1.0
+# Cells around an object, within which its keyer learns what lies beside it.
+SURROUND = 8
 
-# The planes of a keyer: the function; the two local colours; the variances of the other's
-# brightness and hue, as multiples of the object's; and a gauge of shading, which reads 1 on both.
-SLOPE, OFFSET, OBJECT, OTHER, BRIGHTNESS_DOUBT, HUE_DOUBT, GAUGE = 0, 3, 4, 7, 10, 11, 12
-_PLANES = 15
+# The planes of a keyer: the function; a gauge of shading, which reads 1 on both sides; the two
+# local colours; and the variances of the other's brightness and hue, as multiples of the object's.
+SLOPE, OFFSET, GAUGE, OBJECT, OTHER, BRIGHTNESS_DOUBT, HUE_DOUBT = 0, 3, 4, 7, 10, 13, 14
+PLANES = 15
 
 # Variation that the samples may not show, as shares of each side's level: shading and hues at the
 # edge, grey strands too fine to have been seen unmixed, and noise.
@@ -52,53 +62,70 @@ WIDER_IN_THE_THICK, WIDEST_IN_THE_THICK = 0.03, 0.2
 OBJECT_DEVIATIONS, NARROWEST_AT_ONE, WIDEST_AT_ONE = 2.5, 0.01, 0.16
 WIDER_IN_THE_CLEAR = 0.2
 GAUGE_DAMPING = 0.003
+_LUMA = as_rgb(LUMA)
 
 
 @dataclass(frozen=True)
-class Keyer:
+class Keyers:
+    """One for each base colour, fitted within the box of cells that holds its objects."""
+
     planes: Floats
-    """Coarser than the cells by COARSENESS. An evenly lit object has no gauge."""
-    ceiling: Floats
-    """(h, w): the most that it may read in each cell."""
+    """(K, PLANES, h / COARSENESS, w / COARSENESS)."""
+    ceilings: Floats
+    """(K, h, w): the most that each may read in each cell, which is 0 outside its box."""
+    backing: int | None
+    """This one keeps its brightness up to the edge, so its gauge is not used."""
+
+    def first(self, count: int) -> "Keyers":
+        """These read the same without the rest, since earlier colours get the first claim."""
+        return Keyers(self.planes[:count], self.ceilings[:count], self.backing)
 
 
-def fit_keyer(cpu: Cpu, cells: Floats, samples: Floats, trimap: Trimap) -> Keyer:
-    own, own_spread = _local_colors(cells, samples, trimap.inside, GRAIN_WINDOW)
-    other, other_spread = _local_colors(cells, samples, trimap.outside, WINDOW)
-    clear, thick = (filters.shrink(plane, COARSENESS) for plane in (trimap.clear, trimap.thick))
-    planes = np.empty((_PLANES, *clear.shape), np.float32)
-    arguments = own, own_spread, other, other_spread, clear, thick, LUMA, planes
-    cpu.run(_discriminate, range(len(clear)), *arguments)
-    return Keyer(planes[:GAUGE] if trimap.is_even else planes, trimap.ceiling)
+def fit_keyers(
+    palette: Palette, picture: Picture, place: Floats, membership: Floats, solid: Floats
+) -> Keyers:
+    """The planes are at the size of the cells."""
+    count, height, width = membership.shape
+    coarse = -(-height // COARSENESS), -(-width // COARSENESS)
+    planes, ceilings = np.zeros((count, PLANES, *coarse), np.float32), np.zeros_like(membership)
+    for color, member in enumerate(membership):
+        if not (box := _box(member)):
+            continue
+        if color == palette.backing:
+            box = slice(0, height), slice(0, width)
+            trimap = backing_trimap(picture.cells, place, member, solid)
+        else:
+            trimap = object_trimap(np.ascontiguousarray(member[box]))
+        _fit(picture.cells, picture.samples, box[0].start, box[1].start, trimap, planes[color])
+        ceilings[color][box] = trimap[CEILING]
+    return Keyers(planes, ceilings, palette.backing)
 
 
-def _local_colors(
-    cells: Floats, samples: Floats, weight: Floats, spread_window: float
-) -> tuple[Floats, Floats]:
-    mean = filters.fill(cells, weight, WINDOW, COARSENESS)
-    strays = samples - filters.grow(mean, COARSENESS, filters.size_of(cells))
-    return mean, filters.fill(moments.outer(strays), weight, spread_window, COARSENESS)
+def _box(member: Floats) -> tuple[slice, slice] | None:
+    left, top, width, height = cv2.boundingRect((member > 0.5).view(np.uint8))
+    if not width:
+        return None
+    rows, columns = (
+        slice(max(first - SURROUND, 0) // COARSENESS * COARSENESS, first + count + SURROUND)
+        for first, count in ((top, height), (left, width))
+    )
+    return rows, columns
 
 
-@kernel
-def _discriminate(
-    top: int,
-    bottom: int,
-    owns: Floats,
-    own_spread: Floats,
-    others: Floats,
-    other_spread: Floats,
-    clears: Floats,
-    thick: Floats,
-    luma: Floats,
-    keyer: Floats,
+@compiled
+def _fit(
+    cells: Floats, samples: Floats, top: int, left: int, trimap: Floats, keyer: Floats
 ) -> None:
-    for y in range(top, bottom):
-        for x in range(keyer.shape[2]):
+    owns, own_spread = local_colors(cells, samples, top, left, trimap[INSIDE], WINDOW, GRAIN_WINDOW)
+    others, other_spread = local_colors(cells, samples, top, left, trimap[OUTSIDE], WINDOW, WINDOW)
+    far = halve(trimap[CLEAR : THICK + 1])
+    clears, thick = far[0], far[1]
+    for y in range(len(clears)):
+        for x in range(clears.shape[1]):
             own, other, clear = load(owns, 0, y, x), load(others, 0, y, x), clears[y, x]
             level = max(own[0], own[1], own[2], 0.0) + NOISE_FLOOR
             # In the clear, only a loss of colour counts as cover: a darker patch is a shadow.
-            grey = splat(dot(own, (luma[0], luma[1], luma[2])))
+            grey = splat(dot(own, _LUMA))
             other = add(other, scale(subtract(grey, other), clear))
 
             unseen = splat((UNSEEN_GREY * level) ** 2)
@@ -111,8 +138,7 @@ def _discriminate(
             off = add(scale(beside, 1.0 - clear), within)
 
             contrast, unit = subtract(own, other), 1.0 / (diagonal[0] + diagonal[1] + diagonal[2])
-            inverse = symmetric_inverse(scale(diagonal, unit), scale(off, unit))
-            slope = symmetric_times(inverse[0], inverse[1], contrast)
+            slope = symmetric_solve(scale(diagonal, unit), scale(off, unit), contrast)
             slope = scale(slope, 1.0 / max(dot(slope, contrast), 1e-6 * level * level))
 
             noise = OTHER_DEVIATIONS * _deviation(other_spread, y, x, slope)
@@ -121,15 +147,17 @@ def _discriminate(
             noise = OBJECT_DEVIATIONS * _deviation(own_spread, y, x, slope)
             one = 1.0 - min(NARROWEST_AT_ONE + noise, WIDEST_AT_ONE) - WIDER_IN_THE_CLEAR * clear
 
-            store(keyer, SLOPE, y, x, scale(slope, 1.0 / (one - zero)))
-            keyer[OFFSET, y, x] = -(dot(slope, other) + zero) / (one - zero)
-            store(keyer, OBJECT, y, x, own)
-            store(keyer, OTHER, y, x, other)
-            store(keyer, GAUGE, y, x, _gauge(own, other))
+            row, column = top // COARSENESS + y, left // COARSENESS + x
+            store(keyer, SLOPE, row, column, scale(slope, 1.0 / (one - zero)))
+            keyer[OFFSET, row, column] = -(dot(slope, other) + zero) / (one - zero)
+            store(keyer, OBJECT, row, column, own)
+            store(keyer, OTHER, row, column, other)
+            store(keyer, GAUGE, row, column, _gauge(own, other))
             relative = max(other[0], other[1], other[2], 0.0) / level
             brightness = (OTHER_SHADING * relative + UNSEEN_GREY) / OBJECT_SHADING
             hue = (OTHER_HUES * relative + NOISE) / OBJECT_SHADING
-            keyer[BRIGHTNESS_DOUBT, y, x], keyer[HUE_DOUBT, y, x] = brightness**2, hue**2
+            keyer[BRIGHTNESS_DOUBT, row, column] = brightness**2
+            keyer[HUE_DOUBT, row, column] = hue**2
 
 
 @inline

@@ -1,32 +1,37 @@
 """Give every full-size pixel its light, from the fit and the pixel's own colour."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from bouncelight import chroma, filters
 from bouncelight.arrays import Floats
-from bouncelight.chroma import NOISE_FLOOR, RELATIVE_FLOOR
-from bouncelight.devices import Cpu
+from bouncelight.chroma import floored_pixel, from_logs
+from bouncelight.devices.elementary import exp_in_range, log_in_range
 from bouncelight.devices.language import (
     Vector,
     add,
     clamp,
     dot,
-    exp,
     inline,
-    kernel,
     load,
-    log,
     row,
     scale,
     splat,
     store,
     subtract,
+    times,
 )
-from bouncelight.layers.light_fit import FIRST_VALUE, MEAN, ON_BACKING, PLANES_PER_VALUE, SLOPE
-from bouncelight.layers.mattes import Objects
-from bouncelight.layers.stretch import row_place, sample, sample_vector, widen
+from bouncelight.layers.light_fit import FIRST_VALUE, MEAN, PLANES_PER_VALUE, SLOPE
+from bouncelight.layers.stretch import (
+    Place,
+    row_place,
+    sample,
+    sample_vector,
+    widen,
+)
+from bouncelight.layers.tile import MATTES, SEEN, SPARE, SURFACE, TILE_ROWS, Box
 from bouncelight.palette.model import Palette
-from bouncelight.picture import Picture, normalised
+from bouncelight.picture import BRIGHTEST
 
 LEAST_DIRECT_SHARE = 0.03
 # An edge pixel gets the foreground's light until the backing covers this much of it.
@@ -36,92 +41,118 @@ LEAST_FOREGROUND = 0.05
 DARKEST_SURFACE, BRIGHTEST_SURFACE = -6.0, 2.0
 
 
-def finish_light(
-    cpu: Cpu, palette: Palette, picture: Picture, objects: Objects, fit: Floats, factor: int
-) -> Floats:
-    """The (L, H, W) transport of `Layers`, from a fit that is smaller by `factor`."""
-    size = filters.size_of(picture.plate)
+class Light(NamedTuple):
+    fit: Floats
+    factor: int
+    """How many of the picture's pixels make the side of one of the fit's."""
+    colors: Floats
+    """(L, 3), each with a largest channel of 1."""
+    units: Floats
+    """(L,): from an amount of such a colour to the transport of `Layers`."""
+
+
+def light_of(palette: Palette, fit: Floats, factor: int) -> Light:
     colors = palette.light_table
     largest = colors.max(1)
-    backing = np.zeros(size, np.float32) if palette.backing is None else objects.mattes[0]
-    transport = np.empty((len(colors), *size), np.float32)
-    cpu.run(
-        _apply_fit, range(size[0]), picture.plate, picture.white, backing, objects.surface,
-        widen(fit, factor), factor, chroma.FROM_LOG_RGB, colors / largest[:, None],
-        np.float32(palette.exposure) / largest, transport,
-    )  # fmt: skip
-    return transport
+    return Light(fit, factor, colors / largest[:, None], np.float32(palette.exposure) / largest)
 
 
-@kernel
-def _apply_fit(
-    top: int,
-    bottom: int,
-    plate: Floats,
-    white: Floats,
-    backing: Floats,
-    surface: Floats,
+@inline
+def light_tile(
     fit: Floats,
     factor: int,
-    from_log: Floats,
     colors: Floats,
     units: Floats,
-    transport: Floats,
+    has_backing: bool,
+    is_bare: bool,
+    white: Vector,
+    box: Box,
+    wide: Floats,
+    tile: Floats,
 ) -> None:
-    width = plate.shape[2]
-    guide, tint = np.empty((3, 1, width), np.float32), np.empty((3, 1, width), np.float32)
-    level = np.empty(width, np.float32)
-    u, v, brightness = row(from_log, 0), row(from_log, 1), row(from_log, 2)
+    """The fit's values go into the transport's planes, where they are then turned into light."""
+    top, bottom, _, width = box
+    values, planes = len(colors), len(tile) // TILE_ROWS
+    on_backing = FIRST_VALUE + PLANES_PER_VALUE * values
+    gain = 1.0 / white[0], 1.0 / white[1], 1.0 / white[2]
+    widen(fit, on_backing if is_bare else 0, len(fit), factor, box, wide)
     for y in range(top, bottom):
-        place = row_place(fit, factor, y)
-        for x in range(width):
-            behind = scale(normalised(surface, white, y, x), backing[y, x])
-            rest = 1.0 - backing[y, x]
-            front = subtract(normalised(plate, white, y, x), behind)
-            front = _floored(scale(front, 1.0 / max(rest, LEAST_FOREGROUND)))
-            logs = log(front[0]), log(front[1]), log(front[2])
-            seen = dot(u, logs), dot(v, logs), dot(brightness, logs)
-            # The less foreground a pixel holds, the less its unmixed colour can be trusted.
-            store(guide, 0, 0, x, scale(subtract(seen, sample_vector(fit, 0, place, x)), rest))
-
-        transport[0, y].fill(1.0)
-        tint.fill(0.0)
-        for k in range(1, colors.shape[0]):
-            color = row(colors, k)
+        place, at = row_place(top, y, factor), (y - top) * planes
+        transport = at + planes - values
+        if is_bare:
+            for k in range(values):
+                for x in range(width):
+                    tile[transport + k, 0, x] = sample(wide, on_backing + k, place, x)
+        else:
             for x in range(width):
-                on_backing = max(backing[y, x] - MOSTLY_BACKING, 0.0) / (1.0 - MOSTLY_BACKING)
-                share = max(_fitted(fit, k, place, x, load(guide, 0, 0, x), on_backing), 0.0)
-                transport[k, y, x] = share
-                transport[0, y, x] -= share
-                store(tint, 0, 0, x, add(load(tint, 0, 0, x), scale(color, share)))
-
-        # The shares give the light's colour. Its level is what the reflectance leaves to explain.
-        for x in range(width):
-            transport[0, y, x] = max(transport[0, y, x], LEAST_DIRECT_SHARE)
-            light = add(load(tint, 0, 0, x), splat(transport[0, y, x]))
-            pixel = _floored(normalised(plate, white, y, x))
-            lit = log(pixel[0] * pixel[1] * pixel[2] / (light[0] * light[1] * light[2])) / 3.0
-            paint = _fitted(fit, 0, place, x, load(guide, 0, 0, x), backing[y, x])
-            level[x] = exp(lit - clamp(paint, DARKEST_SURFACE, BRIGHTEST_SURFACE))
-        for k in range(colors.shape[0]):
-            for x in range(width):
-                transport[k, y, x] *= level[x] * units[k]
+                cover = tile[at + MATTES, 0, x] if has_backing else 0.0
+                pixel, behind = (
+                    load(tile, at + SEEN, 0, x),
+                    times(load(tile, at + SURFACE, 0, x), gain),
+                )
+                store(
+                    tile,
+                    at + SPARE,
+                    0,
+                    x,
+                    _guide(pixel, behind, cover, sample_vector(wide, 0, place, x)),
+                )
+            for k in range(values):
+                start = MOSTLY_BACKING if k else 0.0
+                for x in range(width):
+                    front = _fitted(wide, k, place, x, load(tile, at + SPARE, 0, x))
+                    cover = tile[at + MATTES, 0, x] if has_backing else 0.0
+                    share = max(cover - start, 0.0) * (1.0 / (1.0 - start))
+                    back = sample(wide, on_backing + k, place, x)
+                    tile[transport + k, 0, x] = front + share * (back - front)
+        _shares_to_light(colors, units, tile, at, transport, width)
 
 
 @inline
-def _fitted(
-    fit: Floats, value: int, place: tuple[int, float], x: int, guide: Vector, on_backing: float
-) -> float:
+def _guide(pixel: Vector, behind: Vector, cover: float, mean: Vector) -> Vector:
+    """How far the foreground's unmixed colour lies from the mean of those nearby."""
+    behind = min(behind[0], BRIGHTEST), min(behind[1], BRIGHTEST), min(behind[2], BRIGHTEST)
+    rest = 1.0 - cover
+    front = scale(subtract(pixel, scale(behind, cover)), 1.0 / max(rest, LEAST_FOREGROUND))
+    front = floored_pixel(front)
+    place = from_logs((log_in_range(front[0]), log_in_range(front[1]), log_in_range(front[2])))
+    # The less foreground a pixel holds, the less that colour can be trusted.
+    return scale(subtract(place, mean), rest)
+
+
+@inline
+def _fitted(wide: Floats, value: int, place: Place, x: int, guide: Vector) -> float:
     first = FIRST_VALUE + PLANES_PER_VALUE * value
-    front = sample(fit, first + MEAN, place, x)
-    front += dot(sample_vector(fit, first + SLOPE, place, x), guide)
-    return front + on_backing * (sample(fit, first + ON_BACKING, place, x) - front)
+    slope = sample_vector(wide, first + SLOPE, place, x)
+    return sample(wide, first + MEAN, place, x) + dot(slope, guide)
 
 
 @inline
-def _floored(color: Vector) -> Vector:
-    """`chroma.floored` for one pixel."""
-    positive = max(color[0], 0.0), max(color[1], 0.0), max(color[2], 0.0)
-    return add(
-        positive, splat(RELATIVE_FLOOR * max(positive[0], positive[1], positive[2]) + NOISE_FLOOR)
-    )
+def _shares_to_light(
+    colors: Floats, units: Floats, tile: Floats, at: int, transport: int, width: int
+) -> None:
+    """The bounces' shares give the light's colour. Its level is what is left to explain by the
+    reflectance's brightness, which the first plane of the transport holds."""
+    tint, total = at + SPARE, at + SPARE + 3  # of the shares, and then the level
+    for x in range(width):
+        tile[total, 0, x] = 0.0
+        store(tile, tint, 0, x, splat(0.0))
+    for k in range(1, len(colors)):
+        color = row(colors, k)
+        for x in range(width):
+            share = max(tile[transport + k, 0, x], 0.0)
+            tile[total, 0, x] += share
+            store(tile, tint, 0, x, add(load(tile, tint, 0, x), scale(color, share)))
+    for x in range(width):
+        direct = max(1.0 - tile[total, 0, x], LEAST_DIRECT_SHARE)
+        light = add(load(tile, tint, 0, x), splat(direct))
+        pixel = floored_pixel(load(tile, at + SEEN, 0, x))
+        lit = log_in_range(pixel[0] * pixel[1] * pixel[2] / (light[0] * light[1] * light[2])) / 3.0
+        paint = clamp(tile[transport, 0, x], DARKEST_SURFACE, BRIGHTEST_SURFACE)
+        tile[total, 0, x], tile[transport, 0, x] = exp_in_range(lit - paint), direct
+    for k in range(len(colors)):
+        unit = units[k]
+        for x in range(width):
+            tile[transport + k, 0, x] = (
+                max(tile[transport + k, 0, x], 0.0) * tile[total, 0, x] * unit
+            )

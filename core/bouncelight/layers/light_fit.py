@@ -8,8 +8,8 @@ into detail finer than the solve; where the material changes and the light does 
 import numpy as np
 
 from bouncelight import filters
-from bouncelight.arrays import Floats
-from bouncelight.devices import Cpu
+from bouncelight.arrays import Floats, empty
+from bouncelight.devices.cpu import launch
 from bouncelight.devices.language import (
     add,
     cross_terms,
@@ -18,11 +18,10 @@ from bouncelight.devices.language import (
     scale,
     store,
     subtract,
-    symmetric_inverse,
-    symmetric_times,
+    symmetric_solve,
     times,
 )
-from bouncelight.layers import moments
+from bouncelight.layers.filling import fill, fill_weighted
 from bouncelight.palette.model import Palette
 from bouncelight.solver.frame_solver import Solution
 from bouncelight.solver.priors import WorkingFrame
@@ -35,32 +34,51 @@ SHARE_GRAIN = (0.03, 0.03, 0.1)
 # A blend with an object looks like its heavy spill, which the matte accounts for already.
 BLENDED, LEAST_WEIGHT = (0.02, 0.2), 0.01
 
-# The planes of a fit: the guide's mean, and then these for each value.
+# The planes of a fit: the guide's mean; these for each value; and then each value on the backing.
 FIRST_VALUE = 3
-MEAN, SLOPE, ON_BACKING, PLANES_PER_VALUE = 0, 1, 4, 5
-# The planes of local means: the guide, its squares, the values, and their products with the guide.
+MEAN, SLOPE, PLANES_PER_VALUE = 0, 1, 4
+# The planes of local means: the guide, its squares, and each value alone and times the guide.
 _SQUARES, _VALUES = 3, 9
 
 
-def fit_light(cpu: Cpu, palette: Palette, frame: WorkingFrame, solution: Solution) -> Floats:
+def fit_light(palette: Palette, frame: WorkingFrame, solution: Solution) -> Floats:
     """The foreground is fitted alone. The backing's light is smooth, and is only filled in."""
     guide, size = frame.place, filters.size_of(frame.place)
-    values = np.concatenate([solution.log_reflectance.mean(0)[None], solution.shares[1:]])
-    products = (values[:, None] * guide).reshape(-1, *size)
-    stacked = np.concatenate([guide, moments.outer(guide), values, products])
-    outlines = frame.mattes[[not base.is_backing for base in palette.colors]]
-    blended = (4 * outlines * (1 - outlines)).max(0, initial=0)
-    unmixed = np.maximum(1 - filters.ramp(blended, *BLENDED), LEAST_WEIGHT)
-    means = filters.fill(stacked, frame.foreground * unmixed, WINDOW)
+    values = solution.shares.copy()
+    values[0] = solution.log_reflectance.mean(0)
+    weight = frame.foreground.copy()
+    if len(outlines := frame.mattes[[not base.is_backing for base in palette.colors]]):
+        blended = 4 * (outlines * (1 - outlines)).max(0)
+        weight *= np.maximum(filters.ramp(blended, *BLENDED[::-1]), LEAST_WEIGHT)
 
-    fit = np.empty((FIRST_VALUE + PLANES_PER_VALUE * len(values), *size), np.float32)
-    fit[:FIRST_VALUE] = means[:_SQUARES]
-    fit[FIRST_VALUE + MEAN :: PLANES_PER_VALUE] = means[_VALUES : _VALUES + len(values)]
-    fit[FIRST_VALUE + ON_BACKING :: PLANES_PER_VALUE] = filters.fill(
-        values, 1 - frame.foreground, WINDOW
-    )
-    cpu.run(_regress, range(size[0]), means, len(values), fit)
+    weighted = empty(1 + _VALUES + PLANES_PER_VALUE * len(values), *size)
+    weighted[0] = weight
+    launch(_weigh, range(size[0]), guide, values, weight, weighted[1:])
+    means = fill_weighted(weighted, WINDOW)
+    on_backing = FIRST_VALUE + PLANES_PER_VALUE * len(values)
+    fit = empty(on_backing + len(values), *size)
+    launch(_regress, range(size[0]), means, len(values), fit)
+    has_backing = palette.backing is not None
+    fit[on_backing:] = fill(values, 1 - frame.foreground, WINDOW) if has_backing else 0
     return fit
+
+
+@kernel
+def _weigh(
+    top: int, bottom: int, guides: Floats, values: Floats, weights: Floats, weighted: Floats
+) -> None:
+    for y in range(top, bottom):
+        for x in range(weights.shape[1]):
+            guide, weight = load(guides, 0, y, x), weights[y, x]
+            store(weighted, 0, y, x, scale(guide, weight))
+            store(weighted, _SQUARES, y, x, scale(times(guide, guide), weight))
+            store(weighted, _SQUARES + 3, y, x, scale(cross_terms(guide), weight))
+        for n in range(values.shape[0]):
+            first = _VALUES + PLANES_PER_VALUE * n
+            for x in range(weights.shape[1]):
+                value = values[n, y, x] * weights[y, x]
+                weighted[first + MEAN, y, x] = value
+                store(weighted, first + SLOPE, y, x, scale(load(guides, 0, y, x), value))
 
 
 @kernel
@@ -68,12 +86,13 @@ def _regress(top: int, bottom: int, means: Floats, values: int, fit: Floats) -> 
     for y in range(top, bottom):
         for n in range(values):
             grain = SHARE_GRAIN if n else BRIGHTNESS_GRAIN
+            source, target = _VALUES + PLANES_PER_VALUE * n, FIRST_VALUE + PLANES_PER_VALUE * n
             for x in range(fit.shape[2]):
-                guide = load(means, 0, y, x)
+                guide, value = load(means, 0, y, x), means[source + MEAN, y, x]
                 diagonal = subtract(load(means, _SQUARES, y, x), times(guide, guide))
                 off = subtract(load(means, _SQUARES + 3, y, x), cross_terms(guide))
-                inverse = symmetric_inverse(add(diagonal, times(grain, grain)), off)
-                products = load(means, _VALUES + values + 3 * n, y, x)
-                together = subtract(products, scale(guide, means[_VALUES + n, y, x]))
-                slope = symmetric_times(inverse[0], inverse[1], together)
-                store(fit, FIRST_VALUE + PLANES_PER_VALUE * n + SLOPE, y, x, slope)
+                diagonal = add(diagonal, times(grain, grain))
+                together = subtract(load(means, source + SLOPE, y, x), scale(guide, value))
+                store(fit, 0, y, x, guide)
+                fit[target + MEAN, y, x] = value
+                store(fit, target + SLOPE, y, x, symmetric_solve(diagonal, off, together))

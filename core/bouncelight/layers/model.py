@@ -80,7 +80,15 @@ class Layers:
         return int(cover.argmax())
 
     def checked(self, color: int) -> int:
-        count = len(self.palette.colors)
-        if not 0 <= color < count:
-            raise InputError(f"no base colour has index {color}: this shot has {count}")
-        return color
+        return checked(self.palette, color)
+
+    def whole(self) -> "Layers":
+        """As a `SolvedFrame` has it, so that a job need not ask which it was given."""
+        return self
+
+
+def checked(palette: Palette, color: int) -> int:
+    count = len(palette.colors)
+    if not 0 <= color < count:
+        raise InputError(f"no base colour has index {color}: this shot has {count}")
+    return color

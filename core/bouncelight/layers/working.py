@@ -7,10 +7,14 @@ import numpy as np
 
 from bouncelight import chroma, filters
 from bouncelight.arrays import Floats
-from bouncelight.layers.mattes import Objects
-from bouncelight.palette.model import Palette
+from bouncelight.chroma import floored_pixel
+from bouncelight.devices.language import Vector, add, ramp, scale, sqrt, subtract, times
+from bouncelight.devices.pointwise import pointwise
+from bouncelight.layers.filling import fill
+from bouncelight.layers.finishing import Planes
+from bouncelight.palette.model import Chroma, Palette, as_chroma
 from bouncelight.palette.recognise import Recognition
-from bouncelight.picture import Picture, normalise
+from bouncelight.picture import Picture
 from bouncelight.solver.priors import WorkingFrame
 
 # A working pixel shows the foreground once that covers about this much of it.
@@ -24,36 +28,63 @@ SAME_HUE = (0.65, 0.85)
 def working_frame(
     palette: Palette,
     picture: Picture,
-    objects: Objects,
+    objects: Planes,
     factor: int,
     recognise: Callable[[Floats, Floats], Recognition],
 ) -> WorkingFrame:
-    """Shrinking foreground and backing apart keeps a blend from passing for heavy spill."""
-    mattes = filters.shrink(objects.mattes, factor)
-    image = filters.shrink(normalise(picture.plate, picture.white), factor)
-    foreground = np.ones_like(image[0])
-    if (backing := palette.backing) is not None:
-        cover = mattes[backing]
+    seen = picture.cells if picture.factor == 1 else picture.normalised()
+    mattes, image = filters.shrink(objects.mattes, factor), filters.shrink(seen, factor)
+    if (backing := palette.backing) is None:
+        image, foreground = chroma.floored(image), np.ones_like(image[0])
+    else:
         behind = filters.shrink(objects.surface * objects.mattes[backing], factor)
-        behind /= picture.white[:, None, None]
-        foreground = filters.ramp(1 - cover, *FOREGROUND_COVER)
-        image = (image - behind) * (foreground / np.maximum(1 - cover, FOREGROUND_COVER[0]))
-        image += behind * ((1 - foreground) / np.maximum(cover, FOREGROUND_COVER[0]))
-    image = chroma.floored(image)
+        side = _one_side(image, behind, mattes[backing], 1 / picture.white)
+        image, foreground = side[:3], side[3]
     place = chroma.coordinates(image)
     frame = WorkingFrame(image, place, foreground, mattes, recognise(image, place))
     return frame if backing is None else _without_fringe(frame, palette, backing)
+
+
+@pointwise
+def _one_side(
+    pixel: Vector, behind: Vector, cover: float, gain: Vector
+) -> tuple[float, float, float, float]:
+    """Shrinking foreground and backing apart keeps a blend from passing for heavy spill.
+
+    Gives the floored colour, and 1 if it is the foreground's.
+    """
+    behind, foreground = times(behind, gain), ramp(1.0 - cover, FOREGROUND_COVER)
+    front = scale(subtract(pixel, behind), foreground / max(1.0 - cover, FOREGROUND_COVER[0]))
+    back = scale(behind, (1.0 - foreground) / max(cover, FOREGROUND_COVER[0]))
+    red, green, blue = floored_pixel(add(front, back))
+    return red, green, blue, foreground
 
 
 def _without_fringe(frame: WorkingFrame, palette: Palette, backing: int) -> WorkingFrame:
     """Foreground that still looks like the backing is lit by little else. On the rim it has the
     reflectance of what lies further in, and elsewhere it is taken for grey."""
     found = frame.recognition
-    reflectance = found.reflectance * (1 - frame.foreground * found.membership[backing])
-    rim = frame.foreground * filters.ramp(frame.mattes[backing], *RIM_COVER)
-    further_in = filters.fill(reflectance, filters.erode(frame.foreground - rim, 1) + 1e-6, 1.0)
-    hue = chroma.chroma_of(palette.color_table[backing])[None]
-    along = chroma.transform(hue / np.linalg.norm(hue), reflectance)[0]
-    alike = filters.ramp(along / (np.hypot(*reflectance) + np.float32(1e-6)), *SAME_HUE)
-    reflectance += rim * alike * (further_in - reflectance)
+    parts = _greyed(
+        found.reflectance, found.membership[backing], frame.foreground, frame.mattes[backing]
+    )
+    reflectance, rim, inside = parts[:2], parts[2], parts[3]
+    further_in = fill(reflectance, filters.erode(inside, 1), 1.0)
+    hue = chroma.chroma_of(palette.color_table[backing])
+    reflectance = _from_further_in(reflectance, further_in, rim, as_chroma(hue / np.hypot(*hue)))
     return replace(frame, recognition=replace(found, reflectance=reflectance))
+
+
+@pointwise
+def _greyed(
+    own: Chroma, as_backing: float, foreground: float, cover: float
+) -> tuple[float, float, float, float]:
+    """The reflectance, and how far the pixel is on the rim, and inside it."""
+    kept, rim = 1.0 - foreground * as_backing, foreground * ramp(cover, RIM_COVER)
+    return own[0] * kept, own[1] * kept, rim, foreground - rim + 1e-6
+
+
+@pointwise
+def _from_further_in(own: Chroma, further_in: Chroma, rim: float, hue: Chroma) -> Chroma:
+    cosine = (hue[0] * own[0] + hue[1] * own[1]) / (sqrt(own[0] ** 2 + own[1] ** 2) + 1e-6)
+    share = rim * ramp(cosine, SAME_HUE)
+    return own[0] + share * (further_in[0] - own[0]), own[1] + share * (further_in[1] - own[1])

@@ -9,9 +9,10 @@ import numpy as np
 
 from bouncelight import chroma
 from bouncelight.arrays import RGB, Floats, Ints
+from bouncelight.devices import Cpu
 from bouncelight.palette import grid, kmeans
 from bouncelight.palette.materials import group_materials
-from bouncelight.palette.model import BaseColor, Palette, Shade, as_chroma
+from bouncelight.palette.model import BaseColor, Palette, Shade, as_chroma, as_rgb
 from bouncelight.palette.natural import key_light_density
 from bouncelight.palette.nearness import nearness
 from bouncelight.palette.reflectance import Density, infer_reflectances
@@ -39,18 +40,18 @@ class Mark(NamedTuple):
 
 
 def estimate_palette(
-    frames: Floats, marks: Sequence[Mark], added: Sequence[BaseColor], most: int
+    frames: Floats, marks: Sequence[Mark], added: Sequence[BaseColor], most: int, cpu: Cpu
 ) -> Palette:
     """`frames` is (F, 3, H, W): floored, at the reference exposure, and under white light."""
-    return _estimate(frames, take_survey(frames), marks, added, most, _exactly)
+    return _estimate(cpu, frames, take_survey(frames), marks, added, most, _exactly)
 
 
 def estimate_key_light(
-    frames: Floats, neutral: Sequence[Mark], added: Sequence[BaseColor], most: int
+    frames: Floats, neutral: Sequence[Mark], added: Sequence[BaseColor], most: int, cpu: Cpu
 ) -> Floats:
     """The key light's colour, at a luminance of 1: the tint on grey that bounce cannot explain."""
     survey = take_survey(frames)
-    palette = _estimate(frames, survey, neutral, added, most, lambda *_: key_light_density)
+    palette = _estimate(cpu, frames, survey, neutral, added, most, lambda *_: key_light_density)
     reflectances = np.array([shade.reflectance for shade in palette.shades], np.float32)
     marked = [_shade_under(survey, mark) for mark in neutral]
     tint = reflectances[marked].mean(0)
@@ -63,6 +64,7 @@ def estimate_key_light(
 
 
 def _estimate(
+    cpu: Cpu,
     frames: Floats,
     survey: Survey,
     marks: Sequence[Mark],
@@ -84,6 +86,7 @@ def _estimate(
     ]
     table = colors.color_table
     found = infer_reflectances(
+        cpu,
         survey,
         materials,
         owners=sources.color_of_material,
@@ -115,7 +118,7 @@ def _exactly(mark: Mark, seen: Floats) -> Density:
     """The known colour, floored as it would be in a picture where it is as bright as `seen`."""
     color = np.array(mark.color, np.float32)
     level = (seen.sum() - 3 * chroma.NOISE_FLOOR).clip(1e-6)
-    centre = chroma.chroma_of(chroma.floored(color * (level / color.sum())))
+    centre = chroma.chroma_of(chroma.floored_pixel(as_rgb(color * (level / color.sum()))))
     return partial(grid.bell, centre=centre, width=grid.STEP / 2)
 
 

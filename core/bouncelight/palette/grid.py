@@ -43,14 +43,19 @@ def softened(densities: Floats, width: float) -> Floats:
 
 def bell(grid: Floats, centre: Floats, width: float) -> Floats:
     """A round normal density."""
-    distance = np.square((grid - centre) / np.float32(width)).sum(-1)
+    u, v = ((grid[..., n] - centre[n]) / np.float32(width) for n in range(2))
+    distance = u * u + v * v
     density: Floats = np.exp(-distance / 2) / np.float32(2 * np.pi * width**2)
     return density
 
 
 def summarise(belief: Floats, grid: Floats) -> Estimate:
-    chance = (belief.astype(np.float64) + 1e-60)[..., None]
+    chance = belief.astype(np.float64) + 1e-60
     chance /= chance.sum()
-    centre = (chance * grid).sum((0, 1))
-    doubt = np.sqrt((chance * np.square(grid - centre)).sum())
+    margins, axes = (
+        np.stack([chance.sum(1), chance.sum(0)]),
+        np.stack([grid[:, 0, 0], grid[0, :, 1]]),
+    )
+    centre = (margins * axes).sum(1)
+    doubt = np.sqrt((margins * np.square(axes - centre[:, None])).sum())
     return Estimate(centre.astype(np.float32), float(doubt))

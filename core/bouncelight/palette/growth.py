@@ -6,6 +6,7 @@ import numpy as np
 
 from bouncelight import chroma, picture
 from bouncelight.arrays import Floats, Mask
+from bouncelight.devices import Cpu
 from bouncelight.palette.choices import find_color
 from bouncelight.palette.estimate import estimate_palette
 from bouncelight.palette.model import Palette
@@ -32,7 +33,7 @@ def grown(palette: Palette, image: Floats, most: int) -> Palette:
     if is_new.mean() < LEAST_NEW_AREA:
         return palette
 
-    seen = estimate_palette(frame[None], [], [], most)
+    seen = estimate_palette(frame[None], [], [], most, Cpu(1))
     is_new = _is_new(np.array([shade.chroma for shade in seen.shades], np.float32), palette)
     arrivals = [shade for shade, new in zip(seen.shades, is_new, strict=True) if new]
     arrivals.sort(key=lambda shade: -shade.share)

@@ -3,20 +3,22 @@
 import numpy as np
 
 from bouncelight.arrays import Floats, Ints
+from bouncelight.devices.cpu import launch
+from bouncelight.devices.language import kernel
 
 _ITERATIONS = 12
 
 
 def histogram(points: Floats, bin_size: float) -> tuple[Floats, Ints]:
     """The mid-points of the occupied bins, and the bin of each of the (N, D) points."""
-    cells = np.floor(points / bin_size).astype(np.int64)
-    lowest = cells.min(0)
-    shape = cells.max(0) - lowest + 1
-    keys, bins = np.unique(
-        np.ravel_multi_index(tuple((cells - lowest).T), shape), return_inverse=True
-    )
-    middles = (np.stack(np.unravel_index(keys, shape), 1) + lowest + 0.5) * bin_size
-    return middles.astype(np.float32), bins.astype(np.int32)
+    cells = np.floor(points.T / bin_size).astype(np.int32, order="C")
+    lowest = cells.min(1)
+    shape = cells.max(1) - lowest + 1
+    keys = np.ravel_multi_index(tuple(cells - lowest[:, None]), shape)
+    is_occupied = np.zeros(shape.prod(), bool)
+    is_occupied[keys] = True
+    middles = (np.argwhere(is_occupied.reshape(shape)) + lowest + 0.5) * bin_size
+    return middles.astype(np.float32), (np.cumsum(is_occupied, dtype=np.int32) - 1)[keys]
 
 
 def kmeans(points: Floats, weights: Floats, count: int) -> tuple[Floats, Ints]:
@@ -29,27 +31,46 @@ def kmeans(points: Floats, weights: Floats, count: int) -> tuple[Floats, Ints]:
 
 
 def nearest(points: Floats, centres: Floats) -> Ints:
-    scores = np.einsum("nd,kd->nk", points, centres) - np.square(centres).sum(1) / 2
+    # Bins lie on a lattice, so ties are common. Other rounding here would give another palette.
+    scores = np.einsum("nd,dk->nk", np.ascontiguousarray(points), np.ascontiguousarray(centres.T))
+    scores -= np.square(centres).sum(1) / 2
     labels: Ints = scores.argmax(1).astype(np.int32)
     return labels
 
 
 def group_means(values: Floats, labels: Ints, weights: Floats) -> Floats:
     """(N, D) values to the (groups, D) weighted means of each label."""
-    totals = np.maximum(np.bincount(labels, weights), 1e-20)
-    means = np.empty((len(totals), values.shape[1]), np.float32)
-    for column in range(values.shape[1]):
-        means[:, column] = np.bincount(labels, weights * values[:, column]) / totals
-    return means
+    sums = np.zeros((labels.max() + 1, 1 + values.shape[1]))
+    planes, scales = (np.ascontiguousarray(array, np.float32) for array in (values.T, weights))
+    launch(
+        _sum_groups,
+        range(len(values)),
+        planes,
+        np.ascontiguousarray(labels, np.int32),
+        scales,
+        sums,
+    )
+    return (sums[:, 1:] / np.maximum(sums[:, :1], 1e-20)).astype(np.float32)
 
 
 def _spread_out(points: Floats, weights: Floats, count: int) -> Floats:
     """Seeds as k-means++ would draw them, but always taking the likeliest."""
     chosen = [int(weights.argmax())]
-    gap = np.full(len(points), np.inf, np.float32)
+    gap, planes = np.full(len(points), np.inf, np.float32), np.ascontiguousarray(points.T)
     while len(chosen) < count:
-        gap = np.minimum(gap, np.square(points - points[chosen[-1]]).sum(1))
+        gap = np.minimum(gap, np.square(planes - planes[:, chosen[-1], None]).sum(0))
         if not (weights * gap).any():
             break
         chosen.append(int((weights * gap).argmax()))
     return points[chosen]
+
+
+@kernel
+def _sum_groups(
+    first: int, last: int, planes: Floats, labels: Ints, weights: Floats, sums: Floats
+) -> None:
+    for point in range(first, last):
+        group, weight = labels[point], weights[point]
+        sums[group, 0] += weight
+        for axis in range(len(planes)):
+            sums[group, 1 + axis] += weight * planes[axis, point]

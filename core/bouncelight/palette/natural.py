@@ -67,12 +67,13 @@ def key_light_density(chromas: Floats) -> Floats:
 def _mixture(
     families: Mapping[str, Family], chromas: Floats, softness: float, dark: Floats | float = 0
 ) -> Floats:
-    density = np.zeros(chromas.shape[:-1], np.float32)
+    density, planes = np.zeros(chromas.shape[:-1], np.float32), np.moveaxis(chromas, -1, 0).copy()
     for family in families.values():
         cos, sin = np.cos(np.radians(family.degrees)), np.sin(np.radians(family.degrees))
         widths = np.hypot([family.along, family.across], softness)
         whiten = (np.array([[cos, -sin], [sin, cos]]) / widths).astype(np.float32)
-        distance = np.square((chromas - np.array(family.centre, np.float32)) @ whiten).sum(-1)
+        u, v = planes[0] - family.centre[0], planes[1] - family.centre[1]
+        distance = sum(np.square(u * along + v * across) for along, across in whiten.T)
         share = family.share
         if_dark = share if family.share_if_dark is None else family.share_if_dark
         density += (

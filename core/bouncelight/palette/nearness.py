@@ -1,6 +1,8 @@
 """About how much of each object's light reaches each pixel, from where it lies in the picture."""
 
+import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -40,5 +42,16 @@ def spread_light(brightness: Floats) -> Floats:
     """The light that falls around each of the (K, H, W) sources."""
     size = filters.size_of(brightness)
     coarse = filters.resize(brightness, filters.size_near(size, COARSE_PIXELS))
-    extent = np.sqrt(np.prod(filters.size_of(coarse)))
-    return filters.resize(np.mean([filters.blur(coarse, w * extent) for w in WIDTHS], 0), size)
+    down, across = _spreading(WIDTHS, *filters.size_of(coarse))
+    return filters.resize((down @ coarse @ across).mean(0), size)
+
+
+@lru_cache(maxsize=4)
+def _spreading(widths: tuple[float, ...], height: int, width: int) -> tuple[Floats, Floats]:
+    """For each width, its blur down the columns and along the rows, as matrices."""
+    sigmas = [share * math.sqrt(height * width) for share in widths]
+    down, across = (
+        np.array([filters.blur(np.eye(side, dtype=np.float32)[:, None], s) for s in sigmas])
+        for side in (height, width)
+    )
+    return down.transpose(0, 2, 3, 1).copy(), across.transpose(0, 2, 1, 3).copy()

@@ -8,12 +8,14 @@ gets inferred along with that: one white shirt tells it, and the other materials
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from bouncelight import chroma
 from bouncelight.arrays import Floats, Ints, Mask
+from bouncelight.devices import Cpu
 from bouncelight.palette import grid
 from bouncelight.palette.evidence import SCATTERS, Evidence
 from bouncelight.palette.natural import natural_density, unlike_backing
@@ -70,13 +72,22 @@ class _ShotBelief:
     scatter: Floats
     strength: Floats
 
-    def weigh(self, evidence: Evidence, prior: Floats, shadow: float = 0.0) -> Floats:
-        context = np.outer(self.strength @ _material_strengths(shadow), self.scatter)
-        belief: Floats = evidence.likelihood * context.astype(np.float32)[..., None, None] * prior
+    def weigh(self, evidence: Evidence, prior: Floats) -> Floats:
+        return self.weigh_any(evidence, [prior], [0.0])
+
+    def weigh_any(
+        self, evidence: Evidence, priors: Sequence[Floats], shadows: Sequence[float]
+    ) -> Floats:
+        """The belief if any one of the priors holds, each in so deep a shadow."""
+        strengths = np.array([self.strength @ _material_strengths(s) for s in shadows], np.float32)
+        by_strength = chroma.transform(strengths.T, np.array(priors, np.float32))
+        belief: Floats = evidence.likelihood * by_strength[:, None]
+        belief *= self.scatter.astype(np.float32)[:, None, None]
         return belief
 
 
 def infer_reflectances(
+    cpu: Cpu,
     survey: Survey,
     materials: Ints,
     owners: Ints,
@@ -86,10 +97,9 @@ def infer_reflectances(
 ) -> Reflectances:
     """`owners` is each material's base colour. `told` has the priors of those that hints name."""
     is_backing = (owners == 0) & lighting.has_backing
-    evidence = [
-        Evidence(survey, np.flatnonzero(materials == m).astype(np.int32), lighting, nearness)
-        for m in range(len(is_backing))
-    ]
+    shades = [np.flatnonzero(materials == m).astype(np.int32) for m in range(len(is_backing))]
+    weigh = partial(Evidence, survey, lighting=lighting, nearness=nearness)
+    evidence = list(cpu.ahead(weigh, shades, len(shades)))
     naturals = [
         _natural(e.grid, e.level, lighting, bool(is_backing[m])) for m, e in enumerate(evidence)
     ]
@@ -167,12 +177,12 @@ def _among_kin(
 ) -> Floats:
     """The belief about a material that is either its own, or a part of a neighbour."""
     kinship = neighbours.kinship[material]
-    belief = shot.weigh(own, (1 - kinship.sum()) * prior)
+    priors, shadows = [(1 - kinship.sum()) * prior], [0.0]
     for other in np.flatnonzero(kinship).tolist():
         # The shaded face of a box is darker than its lit one, and so the more deeply tinted.
-        shadow = KIN_SHADOW * np.clip(neighbours.darker[material, other], 0, DEEPEST_SHADOW)
-        belief += shot.weigh(own, kinship[other] * grid.bell(own.grid, *alone[other]), shadow)
-    return belief
+        shadows.append(KIN_SHADOW * np.clip(neighbours.darker[material, other], 0, DEEPEST_SHADOW))
+        priors.append(kinship[other] * grid.bell(own.grid, *alone[other]))
+    return shot.weigh_any(own, priors, shadows)
 
 
 def _same_light(

@@ -1,6 +1,7 @@
 """Sort the pixels of a shot's key frames into shades, and see which shades run into each other."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -58,8 +59,7 @@ class Survey:
 
     def mean_by_shade(self, planes: Floats) -> Floats:
         """(F, C, H, W) to (S, C)."""
-        values = planes.transpose(0, 2, 3, 1).reshape(self.labels.size, planes.shape[1])
-        return kmeans.group_means(values, self.labels.ravel(), self.weights.ravel())
+        return kmeans.group_means(_as_points(planes), self.labels.ravel(), self.weights.ravel())
 
 
 def take_survey(frames: Floats) -> Survey:
@@ -68,7 +68,7 @@ def take_survey(frames: Floats) -> Survey:
     flat = np.stack([flatness(place) for place in places])
     lit = frames.max(1) > chroma.DARKEST_COLOR
     weights = np.maximum(flat, EDGE_WEIGHT) * np.maximum(lit, UNLIT_WEIGHT)
-    points = places.transpose(0, 2, 3, 1).reshape(-1, 3)
+    points = _as_points(places)
     labels = _cluster(points, weights.ravel())
 
     centres = kmeans.group_means(points, labels, weights.ravel())
@@ -79,7 +79,7 @@ def take_survey(frames: Floats) -> Survey:
         np.bincount(label.ravel(), weight.ravel(), count) / label.size
         for label, weight in zip(by_frame, weights, strict=True)
     ]
-    colors = frames.transpose(0, 2, 3, 1).reshape(-1, 3)
+    colors = _as_points(frames)
     meetings, smooth_meetings = _count_meetings(by_frame, flat, count)
     return Survey(
         labels=by_frame,
@@ -105,6 +105,12 @@ def flatness(place: Floats) -> Floats:
     return filters.ramp(step, EDGE_STEP, FLAT_STEP)
 
 
+def _as_points(planes: Floats) -> Floats:
+    """(F, C, H, W) to (F H W, C). Each column stays in one piece, as NumPy is quickest so."""
+    frames, channels, height, width = planes.shape
+    return planes.transpose(1, 0, 2, 3).reshape(channels, frames * height * width).T
+
+
 def _cluster(points: Floats, weights: Floats) -> Ints:
     bins, bin_of_point = kmeans.histogram(
         points * np.array([1, 1, BRIGHTNESS_WEIGHT], np.float32), BIN_SIZE
@@ -121,7 +127,8 @@ def _count_meetings(labels: Ints, flat: Floats, count: int) -> Floats:
         if labels.shape[axis] > REACH:
             ends, between = (sliding_window_view(a, REACH + 1, axis) for a in (labels, flat))
             pairs = (ends[..., 0] * count + ends[..., -1]).ravel()
+            least = reduce(np.minimum, np.moveaxis(between, -1, 0))
             counts[0] += np.bincount(pairs, minlength=count * count)
-            counts[1] += np.bincount(pairs, between.min(-1).ravel(), count * count)
+            counts[1] += np.bincount(pairs, least.ravel(), count * count)
     one_way = counts.reshape(2, count, count)
     return one_way + one_way.transpose(0, 2, 1)

@@ -7,19 +7,17 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
-from pydantic import ConfigDict, TypeAdapter, ValidationError
-
 from bouncelight.errors import InputError, ShotError
 from bouncelight.footage.atomic import replacing
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
+    from pydantic import TypeAdapter
 
 Document = TypeVar("Document")
 
 MOST_BYTES = 16 * 2**20
 MOST_DEPTH = 16
-_STRICT = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
 _LIST_OF_NUMBERS = re.compile(r"\[\n([-+.,\deE\s]+)\]")
 
 
@@ -48,6 +46,8 @@ def read_json(path: Path) -> Any:
 
 def from_json(kind: type[Document], data: Any, path: Path) -> Document:
     """Check every name and type against the dataclass `kind`, and name the first fault."""
+    from pydantic import ValidationError  # slow to import, and an edit of footage has no shot
+
     try:
         document: Document = _adapter(cast(type, kind)).validate_json(json.dumps([data]))[0]
     except ValidationError as error:
@@ -77,9 +77,12 @@ def write_json(path: Path, data: Any) -> None:
 
 
 @cache
-def _adapter(kind: Any) -> TypeAdapter[Any]:
+def _adapter(kind: Any) -> "TypeAdapter[Any]":
+    from pydantic import ConfigDict, TypeAdapter
+
+    strict = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
     # Pydantic applies a configuration to plain dataclasses only from a container around them.
-    return TypeAdapter(list[kind], config=_STRICT)
+    return TypeAdapter(list[kind], config=strict)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

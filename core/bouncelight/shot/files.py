@@ -13,7 +13,7 @@ from bouncelight.errors import OutputError, ShotError
 from bouncelight.filters import Size
 from bouncelight.footage import Frame
 from bouncelight.footage.atomic import PARTIAL, replacing
-from bouncelight.footage.exr import read_exr, write_exr
+from bouncelight.footage.exr import read_exr, write_exr_pixels
 
 RECORD = "shot.json"
 MARKERS = "solved"
@@ -67,7 +67,7 @@ def read_picture(path: Path, size: Size) -> Floats:
 
 def write_picture(path: Path, planes: Floats, like: Frame) -> None:
     make_folder(path.parent)
-    write_exr(path, dict(zip("RGB", planes, strict=True)), like=like)
+    write_exr_pixels(path, list("RGB"), np.ascontiguousarray(planes.transpose(1, 2, 0)), like=like)
 
 
 def write_text(path: Path, text: str) -> None:

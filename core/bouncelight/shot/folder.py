@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, replace
@@ -136,12 +137,13 @@ class Shot:
         fingerprint = self.solved_from(number)
         return fingerprint is not None and fingerprint == footage.fingerprint(number)
 
-    def write_frame(self, frame: Frame, layers: Layers, fingerprint: str) -> None:
+    def write_frame(self, frame: Frame, pictures: Mapping[str, Floats], fingerprint: str) -> None:
+        """`pictures` are its layers as `packing.pack` gives them."""
         path = self._marker_path(frame.number)
         files.make_folder(path.parent)
         with files.writing(path):
             path.unlink(missing_ok=True)
-        for name, planes in packing.pack(layers).items():
+        for name, planes in pictures.items():
             files.write_picture(self._picture_path(name, frame.number), planes, frame)
         with files.writing(path):
             marker = Marker(self.identity, fingerprint, self._sizes(frame.number))

@@ -9,15 +9,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bouncelight import chroma
 from bouncelight.arrays import Floats
+from bouncelight.devices.cpu import launch
 from bouncelight.layers.model import Layers
 from bouncelight.palette.model import Palette
+from bouncelight.shot.packing_kernels import pack_light, pack_planes
 
 Pictures = Callable[[str], Floats]
 """Gives the (3, H, W) picture of the named sequence."""
-
-_LEAST_HALF, _MOST_HALF = float(np.finfo(np.float16).tiny), float(np.finfo(np.float16).max)
 
 
 def sequence_names(palette: Palette) -> list[str]:
@@ -26,26 +25,19 @@ def sequence_names(palette: Palette) -> list[str]:
 
 
 def pack(layers: Layers) -> dict[str, Floats]:
-    """Reflectance is taken against the rounded light, so that their product is the plate."""
-    exposure = np.float32(layers.palette.exposure)
-    plate = layers.plate_planes / exposure
-
-    def reflectance(light: Floats) -> Floats:
-        return plate / chroma.transform(layers.light_colors.T, light)
-
-    light = _rounded(layers.transport / exposure)
-    np.maximum(light[0], _LEAST_HALF, out=light[0])
-    reflected = reflectance(light)
-    if (np.abs(reflected) > _MOST_HALF).any():  # a glint: edits use only the ratios of its light
-        excess = np.nan_to_num(np.abs(reflected), posinf=0).max(0) / (_MOST_HALF / 2)
-        light = _rounded(light * np.maximum(excess, 1))
-        reflected = reflectance(light)
-    return {
-        "reflectance": reflected,
-        **_in_threes("light", light),
-        **_in_threes("mattes", _rounded(layers.mattes)),
-        "surface": _rounded(layers.surface / exposure),
-    }
+    """Each (3, H, W) picture, as a view of the half-float pixels that its file takes."""
+    names, (height, width) = sequence_names(layers.palette), layers.size
+    pictures = np.empty((len(names), height, width, 3), np.float16)
+    bits = pictures.view(np.uint16).reshape(len(names), height, 3 * width)
+    plate, light, mattes, surface = (
+        np.ascontiguousarray(planes, np.float32)
+        for planes in (layers.plate_planes, layers.transport, layers.mattes, layers.surface)
+    )
+    rows, gain = range(height), 1 / layers.palette.exposure
+    launch(pack_light, rows, plate, light, layers.light_colors, gain, bits)
+    launch(pack_planes, rows, mattes, 1.0, 1 + math.ceil(len(light) / 3), bits)
+    launch(pack_planes, rows, surface, gain, len(names) - 1, bits)
+    return dict(zip(names, pictures.transpose(0, 3, 1, 2), strict=True))
 
 
 def unpack(palette: Palette, pictures: Pictures, plate: Floats | None = None) -> Layers:
@@ -67,21 +59,15 @@ def unpack_matte(pictures: Pictures, color: int) -> Floats:
 
 def as_stored(layers: Layers) -> Layers:
     """Rounded as the folder would, so that an edit is the same whether or not a frame is solved."""
-    return unpack(layers.palette, pack(layers).__getitem__, layers.plate_planes)
+    pictures = pack(layers)
+    return unpack(
+        layers.palette, lambda name: pictures[name].astype(np.float32, "C"), layers.plate_planes
+    )
 
 
 def _numbered(stem: str, planes: int) -> list[str]:
     return [f"{stem}{file + 1:02}" for file in range(math.ceil(planes / 3))]
 
 
-def _in_threes(stem: str, planes: Floats) -> dict[str, Floats]:
-    padded = np.pad(planes, [(0, -len(planes) % 3), (0, 0), (0, 0)])
-    return {name: padded[3 * i : 3 * i + 3] for i, name in enumerate(_numbered(stem, len(planes)))}
-
-
 def _joined(pictures: Pictures, stem: str, planes: int) -> Floats:
     return np.concatenate([pictures(name) for name in _numbered(stem, planes)])[:planes]
-
-
-def _rounded(planes: Floats) -> Floats:
-    return np.clip(planes, -_MOST_HALF, _MOST_HALF).astype(np.float16).astype(np.float32)

@@ -1,12 +1,15 @@
 """Solve a shot's frames in turn, each starting from the one before."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from bouncelight import chroma
 from bouncelight.arrays import Floats
 from bouncelight.devices import Device
+from bouncelight.devices.language import Vector, exp, log, mean, subtract
+from bouncelight.devices.pointwise import pointwise
 from bouncelight.settings import Settings
 from bouncelight.solver import consistency
 from bouncelight.solver.gauss_newton import GaussNewton
@@ -27,7 +30,7 @@ class Solution:
     """(L, H, W): how much there is of each of the priors' colours."""
     priors: Priors
 
-    @property
+    @cached_property
     def shares(self) -> Floats:
         """(L, H, W), summing to 1: the same, with colours scaled to a largest channel of 1."""
         amounts = self.transport * self.priors.colors.max(1)[:, None, None]
@@ -95,9 +98,19 @@ def starting_point(image: Floats, priors: Priors, previous: Solution | None) -> 
         transport[0] = 1
     else:
         transport = previous.shares / priors.colors.max(1)[:, None, None]
-    log_reflectance = np.log(image / chroma.transform(priors.colors.T, transport))
-    excess = (log_reflectance - priors.clustered).mean(0)
-    return np.concatenate([log_reflectance - excess, transport * np.exp(excess)])
+    light = chroma.transform(priors.colors.T, transport)
+    found = _at_clustered_brightness(image, light, priors.clustered)
+    return np.concatenate([found[:3], found[3] * transport])
+
+
+@pointwise
+def _at_clustered_brightness(
+    pixel: Vector, light: Vector, clustered: Vector
+) -> tuple[float, float, float, float]:
+    """The logarithm of the reflectance, and the gain on the light that makes up for it."""
+    r = log(pixel[0] / light[0]), log(pixel[1] / light[1]), log(pixel[2] / light[2])
+    excess = mean(subtract(r, clustered))
+    return r[0] - excess, r[1] - excess, r[2] - excess, exp(excess)
 
 
 def _is_cut(look: consistency.Look, previous: consistency.Look) -> bool:

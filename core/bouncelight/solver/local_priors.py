@@ -1,9 +1,14 @@
 """The default method's priors: the paper's terms, each weighted by what is known at the pixel."""
 
+import math
+
 import numpy as np
 
-from bouncelight import chroma, filters
-from bouncelight.palette.model import Palette
+from bouncelight import filters
+from bouncelight.chroma import to_logs
+from bouncelight.devices.language import Vector, add, largest, log, ramp, scale, splat
+from bouncelight.devices.pointwise import pointwise
+from bouncelight.palette.model import Chroma, Palette
 from bouncelight.palette.nearness import nearness
 from bouncelight.settings import Weights
 from bouncelight.solver import problem
@@ -19,6 +24,7 @@ HALVING_DOUBT = 0.1
 # brightness in the picture that goes to reflectance rather than to light.
 TYPICAL_REFLECTANCE = 0.7
 PAINT_POWER = 0.15
+_LOG_TYPICAL = math.log(TYPICAL_REFLECTANCE)
 # The clustered reflectance is far surer here than in the paper, so its rivals can be gentler.
 GENTLER = 0.05
 # A layer costs less the nearer its object is, in inverse proportion.
@@ -34,37 +40,79 @@ SAME_LOOK = 0.05
 
 def local_priors(frame: WorkingFrame, palette: Palette, weights: Weights) -> Priors:
     image, place, recognition = frame.image, frame.place, frame.recognition
-    largest = image.max(0)
-    brightness = reflectance_brightness(
-        place, place[2] + np.log(TYPICAL_REFLECTANCE * largest ** (PAINT_POWER - 1))
-    )
+    brightness = reflectance_brightness(place, _typical_brightness(image, place[2]))
     # The terms on light are in its own units, so dividing by it treats shadows like highlights.
     shading = np.exp(place[2] - brightness)
-    one_chroma = 1 - filters.ramp(filters.steepest_step(place[:2]), *CHROMA_EDGE)
-    one_brightness = 1 - filters.ramp(filters.steepest_step(brightness[None]), *BRIGHTNESS_EDGE)
-
-    planes = np.zeros((problem.WEIGHT_COUNT, *largest.shape), np.float32)
-    planes[problem.DATA : problem.DATA + 3] = weights.data / np.square(image + DATA_FLOOR * largest)
-    certainty = HALVING_DOUBT**2 / (HALVING_DOUBT**2 + recognition.variance)
-    planes[problem.CLUSTER_CHROMA] = weights.clustering * certainty
+    steps = filters.steepest_step(place[:2]), filters.steepest_step(brightness[None])
+    planes = np.zeros((problem.WEIGHT_COUNT, *shading.shape), np.float32)
+    _relative(image, weights.data, out=planes[problem.DATA : problem.DATA + 3])
+    _when_certain(recognition.variance, weights.clustering, out=planes[problem.CLUSTER_CHROMA])
     planes[problem.CLUSTER_BRIGHTNESS] = weights.clustering
-    flat = one_chroma * one_brightness
-    planes[problem.REFLECTANCE_SPARSITY] = GENTLER * weights.reflectance_sparsity * flat
+    _where_flat(*steps, weights.reflectance_sparsity, out=planes[problem.REFLECTANCE_SPARSITY])
 
-    strengths = np.array([base.strength for base in palette.colors], np.float32)[:, None, None]
-    near = strengths * nearness(palette.colors, frame.mattes, image)
-    remoteness = REFERENCE_NEARNESS / (near + LEAST_NEARNESS)
-    sparsity = weights.bounce_sparsity * (remoteness + np.square(STEEPNESS * remoteness)) / shading
-    smoothness = GENTLER * weights.smoothness * one_chroma / shading
     colors = palette.light_table
-    clustered = np.concatenate([recognition.reflectance, brightness[None]])
+    bounces = np.zeros((len(colors), 2, *shading.shape), np.float32)
+    nearnesses = nearness(palette.colors, frame.mattes, image)
+    for base, near, bounce in zip(palette.colors, nearnesses, bounces[1:], strict=True):
+        _bounce_prior(near, base.strength, shading, weights.bounce_sparsity, out=bounce)
+    smoothness = _smoothness(steps[0], shading, weights.smoothness)
     return Priors(
         colors=colors / colors.max(1, keepdims=True),
         weights=planes,
-        clustered=chroma.transform(chroma.TO_LOG_RGB, clustered),
-        sparsity=np.insert(sparsity, 0, 0, axis=0),
-        # Complementary bounces add up to white, and only this tells them from direct light.
-        expected=np.insert(near * shading, 0, 0, axis=0),
+        clustered=_log_rgb(recognition.reflectance, brightness),
+        sparsity=bounces[:, 0],
+        expected=bounces[:, 1],
         smoothness=np.broadcast_to(smoothness, (len(colors), *smoothness.shape)),
-        look=Look(np.concatenate([place[:2], brightness[None]]) / np.float32(SAME_LOOK)),
+        look=Look(_look(place, brightness)),
     )
+
+
+@pointwise
+def _typical_brightness(pixel: Vector, brightness: float) -> float:
+    return brightness + _LOG_TYPICAL + (PAINT_POWER - 1.0) * log(largest(pixel))
+
+
+@pointwise
+def _relative(pixel: Vector, weight: float) -> Vector:
+    level = add(pixel, splat(DATA_FLOOR * largest(pixel)))
+    return weight / level[0] ** 2, weight / level[1] ** 2, weight / level[2] ** 2
+
+
+@pointwise
+def _when_certain(variance: float, weight: float) -> float:
+    return weight * HALVING_DOUBT**2 / (HALVING_DOUBT**2 + variance)
+
+
+@pointwise
+def _where_flat(chroma_step: float, brightness_step: float, weight: float) -> float:
+    flat = (1.0 - ramp(chroma_step, CHROMA_EDGE)) * (1.0 - ramp(brightness_step, BRIGHTNESS_EDGE))
+    return GENTLER * weight * flat
+
+
+@pointwise
+def _smoothness(chroma_step: float, shading: float, weight: float) -> float:
+    return GENTLER * weight * (1.0 - ramp(chroma_step, CHROMA_EDGE)) / shading
+
+
+@pointwise
+def _look(place: Vector, brightness: float) -> Vector:
+    return scale((place[0], place[1], brightness), 1.0 / SAME_LOOK)
+
+
+@pointwise
+def _bounce_prior(
+    near: float, strength: float, shading: float, weight: float
+) -> tuple[float, float]:
+    """The cost of straying from an amount of bounce, and that amount.
+
+    Complementary bounces add up to white, and only the amount tells them from direct light.
+    """
+    remoteness = REFERENCE_NEARNESS / (strength * near + LEAST_NEARNESS)
+    return weight * (
+        remoteness + (STEEPNESS * remoteness) ** 2
+    ) / shading, strength * near * shading
+
+
+@pointwise
+def _log_rgb(color: Chroma, brightness: float) -> Vector:
+    return to_logs((color[0], color[1], brightness))

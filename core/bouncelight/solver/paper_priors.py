@@ -17,7 +17,7 @@ SAME_CHROMATICITY = 0.05
 
 def paper_priors(frame: WorkingFrame, palette: Palette, weights: Weights) -> Priors:
     size = filters.size_of(frame.image)
-    chromaticities = chromaticity(frame.image, axis=0)
+    chromaticities = np.ascontiguousarray(chromaticity(frame.image, axis=0), np.float32)
     soft_retinex = 1 - np.exp(-RETINEX_SHARPNESS * filters.steepest_step(chromaticities))
 
     planes = np.zeros((problem.WEIGHT_COUNT, *size), np.float32)

@@ -31,7 +31,8 @@ def write_mattes(shot: str, folder: Path, *, options: jobs.Options, report: jobs
         refuse_existing(objects + spills, options.overwrite)
         for sequence in objects + spills:
             files.make_folder(sequence)
-        for frame, layers in session.stream("mattes"):
+        for frame, solved in session.stream("mattes"):
+            layers = solved.whole()
             for color, (object_matte, spill) in enumerate(zip(objects, spills, strict=True)):
                 _write(files.frame_path(object_matte, frame.number), layers.mattes[color])
                 _write(

@@ -1,0 +1,61 @@
+"""Numba's usual passes, changed to make loops SIMD and to spare work.
+
+This and the modules that it uses reach into Numba, which is why its version is pinned.
+"""
+
+from types import SimpleNamespace
+from typing import Any
+
+from numba.core import types
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.compiler_machinery import register_pass
+from numba.core.typed_passes import NativeLowering
+from numba.core.untyped_passes import IRProcessing
+
+from bouncelight.devices.simd_loops import SimdLowering
+from bouncelight.devices.unsigned_indices import CastIndices
+
+
+class Compiler(CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        passes = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes.add_pass_after(CastIndices, IRProcessing)
+        passes.passes = [
+            (_Lowering if step is NativeLowering else step, name) for step, name in passes.passes
+        ]
+        passes.finalize()
+        return [passes]
+
+
+def compile_once_for_all_integers(dispatcher: Any) -> None:
+    """Numba would compile a function afresh for each constant that a caller gives it."""
+    template_for = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda arguments, keywords: template_for(
+        [types.unliteral(argument) for argument in arguments], keywords
+    )
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _Lowering(SimdLowering):
+    _name = "bouncelight_lowering"
+
+    def run_pass(self, state: Any) -> Any:
+        if state.flags.no_cpython_wrapper:
+            state.library = _LinkedOnly(state.targetctx.codegen(), state.func_id.func_qualname)
+        return super().run_pass(state)
+
+
+class _LinkedOnly(JITCodeLibrary):
+    """A function that Python never calls is copied into its callers, and needs no machine code."""
+
+    @property
+    def codegen(self) -> Any:
+        return SimpleNamespace(set_env=lambda *_: None)
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0

@@ -1,0 +1,90 @@
+"""The arithmetic of `packing`. NumPy rounds to half floats one number at a time."""
+
+import math
+
+from bouncelight.arrays import Floats
+from bouncelight.devices.halves import LEAST_HALF, MOST_HALF, Halves, as_half, half_bits
+from bouncelight.devices.language import Vector, add, inline, kernel, load, row, scale, store
+from bouncelight.devices.scratch import scratch
+
+_INFINITY = math.inf
+
+
+@kernel
+def pack_light(
+    top: int,
+    bottom: int,
+    plate: Floats,
+    transport: Floats,
+    colors: Floats,
+    gain: float,
+    pictures: Halves,
+) -> None:
+    """Reflectance is taken against the rounded light, so that their product is the plate."""
+    count, _, width = transport.shape
+    light, reflectance = scratch(count, 1, width), scratch(3, 1, width)
+    for y in range(top, bottom):
+        for k in range(count):
+            least = LEAST_HALF if k == 0 else -MOST_HALF
+            for x in range(width):
+                light[k, 0, x] = as_half(max(transport[k, y, x] * gain, least))
+        if _reflect(plate, y, gain, light, colors, reflectance):
+            # Edits use only the ratios of a pixel's light, so a glint can be given more of it.
+            for k in range(count):
+                for x in range(width):
+                    light[k, 0, x] = as_half(light[k, 0, x] * _excess(load(reflectance, 0, 0, x)))
+            _reflect(plate, y, gain, light, colors, reflectance)
+        _pack_row(reflectance, 0, 1.0, pictures, 0, y)
+        _pack_row(light, 0, 1.0, pictures, 1, y)
+
+
+@kernel
+def pack_planes(
+    top: int, bottom: int, planes: Floats, gain: float, first: int, pictures: Halves
+) -> None:
+    for y in range(top, bottom):
+        _pack_row(planes, y, gain, pictures, first, y)
+
+
+@inline
+def _reflect(
+    plate: Floats, y: int, gain: float, light: Floats, colors: Floats, reflectance: Floats
+) -> bool:
+    """Whether any of the row is too bright for a half float."""
+    reflectance.fill(0.0)
+    for k in range(light.shape[0]):
+        color = row(colors, k)
+        for x in range(plate.shape[2]):
+            store(
+                reflectance, 0, 0, x, add(load(reflectance, 0, 0, x), scale(color, light[k, 0, x]))
+            )
+    glints = 0.0
+    for c in range(3):
+        for x in range(plate.shape[2]):
+            reflectance[c, 0, x] = plate[c, y, x] * gain / reflectance[c, 0, x]
+            glints += 1.0 if abs(reflectance[c, 0, x]) > MOST_HALF else 0.0
+    return glints > 0.0
+
+
+@inline
+def _excess(reflectance: Vector) -> float:
+    most = max(_size(reflectance[0]), _size(reflectance[1]), _size(reflectance[2]))
+    return most * (2.0 / MOST_HALF) if most > MOST_HALF else 1.0
+
+
+@inline
+def _size(value: float) -> float:
+    return abs(value) if abs(value) < _INFINITY else 0.0
+
+
+@inline
+def _pack_row(planes: Floats, y: int, gain: float, pictures: Halves, first: int, into: int) -> None:
+    """Three planes to a picture. Where they run out, it has zeros."""
+    last = planes.shape[0] - 1
+    for n in range(0, last + 1, 3):
+        green, blue, picture = min(n + 1, last), min(n + 2, last), first + n // 3
+        for x in range(pictures.shape[2] // 3):
+            pictures[picture, into, 3 * x] = half_bits(planes[n, y, x] * gain)
+            second, third = planes[green, y, x] * gain, planes[blue, y, x] * gain
+            pictures[picture, into, 3 * x + 1] = half_bits(second if n + 1 <= last else 0.0)
+            pictures[picture, into, 3 * x + 2] = half_bits(third if n + 2 <= last else 0.0)
