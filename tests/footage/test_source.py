@@ -12,13 +12,14 @@ from bouncelight.footage import open_footage
 from tests.footage.media import counting_codes, random_codes, save_image, save_movie, save_sequence
 
 
-def test_a_stream_stays_just_ahead_and_stops_when_abandoned(tmp_path):
+def test_a_stream_stays_just_ahead_and_stops_when_abandoned(tmp_path, monkeypatch):
+    monkeypatch.setattr("cv2.getNumThreads", lambda: 2)  # even on one core
     save_sequence(tmp_path, ["p.1.png"])
     asked = itertools.count()
     stream = open_footage(tmp_path).stream(1 for _ in asked)
     before = set(threading.enumerate())
     next(stream)
-    assert next(asked) == 3
+    assert next(asked) == 2
     (thread,) = set(threading.enumerate()) - before
     del stream
     thread.join(30)

@@ -1,22 +1,18 @@
 """Stored code values to linear light, and back."""
 
 from functools import lru_cache
-from typing import cast
 
-import cv2
 import numpy as np
 
 from bouncelight.arrays import Floats
+from bouncelight.devices.halves import MOST_HALF
+from bouncelight.footage import tables
 from bouncelight.footage.encoding import Curve, Encoding
 from bouncelight.footage.formats import HALF, Depth
 from bouncelight.footage.frame import Frame, Pixels
 from bouncelight.footage.primaries import transform
 
-_HALF_MAX = 65504.0
-# Encoding tables are indexed by light as a half float. The gain lifts the darkest codes clear of
-# its coarse subnormals and leaves room up to 1023, above the top of every camera log curve.
-_INDEX_GAIN = 64.0
-_TABLE_BITS = 10  # the finest codes that such a table tells apart
+_TABLE_BITS = 10  # the finest codes that a table of light tells apart
 _HIGHEST_CODE = 1.5  # float files may go a little above 1
 _NO_CURVE = Curve(lambda codes: codes, lambda light: light)
 
@@ -36,7 +32,7 @@ def decode(pixels: Pixels, encoding: Encoding, premultiplied: bool) -> tuple[Flo
             coverage = np.fmax(_coverage(alpha), least)
             rgb = curve.to_linear(values / coverage) * coverage
         elif codes.itemsize <= 2 and curve.per_channel:
-            rgb = cast(Floats, cv2.LUT(codes, _decoding_table(curve, codes.dtype)))
+            rgb = tables.to_linear(codes, _decoding_table(curve, codes.dtype))
         else:
             rgb = curve.to_linear(normalise(codes))
     return rgb if encoding.matrix is None else transform(rgb, encoding.matrix), alpha
@@ -62,8 +58,7 @@ def encode(
             coverage = _coverage(alpha)
             codes = quantise(curve.from_linear(rgb / coverage) * coverage, depth)
         elif by_table:
-            index = cv2.addWeighted(rgb, _INDEX_GAIN / 2, rgb, _INDEX_GAIN / 2, 0, dtype=cv2.CV_16F)
-            codes = cv2.LUT(index.view(np.uint16), _encoding_table(curve, depth))
+            codes = tables.from_linear(rgb, _encoding_table(curve, depth), depth.dtype)
         else:
             codes = quantise(curve.from_linear(rgb), depth)
     return codes if alpha is None else np.dstack([codes, quantise(alpha, depth)])
@@ -89,9 +84,9 @@ def quantise(values: Floats, depth: Depth) -> Pixels:
 
 
 def _clamp_to_half(values: Floats) -> Floats:
-    if values.min() >= -_HALF_MAX and values.max() <= _HALF_MAX:
+    if values.min() >= -MOST_HALF and values.max() <= MOST_HALF:
         return values
-    return np.where(np.isfinite(values), np.clip(values, -_HALF_MAX, _HALF_MAX), values)
+    return np.where(np.isfinite(values), np.clip(values, -MOST_HALF, MOST_HALF), values)
 
 
 def _coverage(alpha: Floats) -> Floats:
@@ -107,6 +102,5 @@ def _decoding_table(curve: Curve, dtype: np.dtype[np.uint8 | np.uint16]) -> Floa
 
 @lru_cache(maxsize=8)
 def _encoding_table(curve: Curve, depth: Depth) -> Pixels:
-    halves = np.arange(2**16, dtype=np.uint16).view(np.float16).astype(np.float32)
-    light = np.nan_to_num(halves, posinf=_HALF_MAX, neginf=-_HALF_MAX) / np.float32(_INDEX_GAIN)
-    return quantise(curve.from_linear(np.dstack([light] * 3))[0, :, 1], depth)
+    codes = quantise(curve.from_linear(np.dstack([tables.indexed_light()] * 3))[0, :, 1], depth)
+    return codes.astype(np.int32)  # the narrowest that the processor can gather

@@ -2,6 +2,7 @@
 
 import threading
 import zlib
+from bisect import bisect_left
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import chain
@@ -46,6 +47,8 @@ class MovieReader:
         self._pictures: Iterator[av.VideoFrame] = iter(())
         self._latest: av.VideoFrame | None = None
         self._position = -1  # of the latest picture, counting from 0
+        self._awaited = 0  # the time of the frame that is being read
+        self._has_failed = False
         try:
             with open_movie(path) as container:
                 self._read_stream(container, first_number)
@@ -92,10 +95,13 @@ class MovieReader:
 
     def close(self) -> None:
         with self._lock:
-            self._pictures, self._latest = iter(()), None
-            if self._container:
-                self._container.close()
-            self._container = None
+            self._close()
+
+    def _close(self) -> None:
+        self._pictures, self._latest = iter(()), None
+        if self._container:
+            self._container.close()
+        self._container = None
 
     def _read_stream(self, container: InputContainer, first_number: int) -> None:
         stream = _video_stream(self.path, container)
@@ -133,30 +139,49 @@ class MovieReader:
         )
 
     def _decode(self, frame: int) -> av.VideoFrame:
+        """Threads that take a frame each are quickest, but blame damage on the wrong frame."""
+        if not self._has_failed:
+            try:
+                return self._decode_to(frame)
+            except FootageError:
+                self._has_failed = True
+                self._close()
+        return self._decode_to(frame)
+
+    def _decode_to(self, frame: int) -> av.VideoFrame:
         keyframe = self.index.keyframe_for(frame)
         # Decoding on is no slower than seeking unless the keyframe lies beyond the next frame.
         if self._latest is None or not self.index.frame_at(keyframe) - 1 <= self._position <= frame:
             self._pictures = self._pictures_from(keyframe)
             self._position = self.index.frame_at(keyframe) - 1
+        self._awaited = self.index.times[frame]
         while self._latest is None or self._position < frame:
             self._latest = None  # so that the next read seeks, should this one fail
-            self._position += 1
-            self._latest = self._next_picture(self._position)
+            self._latest = self._next_picture(self._position + 1, frame)
         return self._latest
 
-    def _next_picture(self, frame: int) -> av.VideoFrame:
+    def _next_picture(self, first: int, last: int) -> av.VideoFrame:
+        """Any of these frames, since those on the way to the last may be passed over."""
         try:
             picture = next(self._pictures, None)
         except av.FFmpegError as error:
-            raise self._damaged(frame) from error
-        if picture is None or picture.is_corrupt or picture.pts != self.index.times[frame]:
-            raise self._damaged(frame)
+            raise self._damaged(first) from error
+        times = self.index.times
+        if picture is None or picture.pts is None:
+            raise self._damaged(first)
+        self._position = bisect_left(times, picture.pts, first, last)
+        if picture.is_corrupt or picture.pts != times[self._position]:
+            raise self._damaged(self._position)
         return picture
 
     def _pictures_from(self, keyframe: int) -> Iterator[av.VideoFrame]:
         for packet in self._packets_from(keyframe):
             # In an open group of pictures, some stored after the keyframe need the group before.
             if packet.pts is None or packet.pts >= keyframe:
+                codec = packet.stream.codec_context
+                if codec.name == "h264":  # which says exactly what no other frame depends on
+                    is_on_the_way = packet.pts is not None and packet.pts < self._awaited
+                    codec.skip_frame = "NONREF" if is_on_the_way else "DEFAULT"
                 try:
                     yield from packet.decode()
                 except av.FFmpegError as error:
@@ -168,6 +193,8 @@ class MovieReader:
         stream = _video_stream(self.path, self._container)
         codec = stream.codec_context
         if not codec.is_open:
+            if codec.name == "h264" and not self._has_failed:  # HEVC's would let damage through
+                codec.thread_type = "AUTO"
             codec.thread_count = codec_threads()
             # Fail rather than conceal. H.264 flags what it conceals, and would fail on sound seeks.
             codec.options = {} if codec.name == "h264" else {"err_detect": "explode"}

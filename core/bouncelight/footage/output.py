@@ -1,8 +1,7 @@
 """Writing edited frames as a still, a sequence or a movie."""
 
-from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from pathlib import Path
 from types import TracebackType
@@ -15,8 +14,7 @@ from bouncelight.footage.formats import EXR, H264, Depth, Format
 from bouncelight.footage.frame import Frame
 from bouncelight.footage.source import Footage
 from bouncelight.footage.still_writer import StillWriter
-
-_FRAMES_BEHIND = 2
+from bouncelight.footage.threads import background
 
 
 class FootageWriter:
@@ -27,19 +25,19 @@ class FootageWriter:
     ) -> None:
         self.description = description
         self._session = session
-        self._pending: deque[Future[None]] = deque()
+        self._encoding: Future[None] | None = None
 
     def __enter__(self) -> Self:
         self._exits = ExitStack()
         self._encode = self._exits.enter_context(self._session)
-        self._thread = self._exits.enter_context(ThreadPoolExecutor(1, "bouncelight-write"))
+        self._thread = self._exits.enter_context(background("bouncelight-write"))
         self._exits.push(self._finish)
         return self
 
     def write(self, frame: Frame) -> None:
         """Queue a frame, whose arrays must not change afterwards. Earlier failures surface here."""
-        self._wait_until(_FRAMES_BEHIND - 1)
-        self._pending.append(self._thread.submit(self._encode, frame))
+        self._wait()
+        self._encoding = self._thread.submit(self._encode, frame)
 
     def __exit__(
         self,
@@ -51,11 +49,12 @@ class FootageWriter:
 
     def _finish(self, kind: type[BaseException] | None, *_: object) -> None:
         if kind is None:
-            self._wait_until(0)
+            self._wait()
 
-    def _wait_until(self, backlog: int) -> None:
-        while len(self._pending) > backlog:
-            self._pending.popleft().result()
+    def _wait(self) -> None:
+        encoding, self._encoding = self._encoding, None
+        if encoding:
+            encoding.result()
 
 
 def create_output(

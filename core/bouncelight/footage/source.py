@@ -3,7 +3,7 @@
 import os
 from collections import deque
 from collections.abc import Generator, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -20,8 +20,10 @@ from bouncelight.footage.log_look import looks_like_log
 from bouncelight.footage.reader import Reader
 from bouncelight.footage.sequence import find_frames, parse_pattern, pattern_in_folder
 from bouncelight.footage.still_reader import StillReader
+from bouncelight.footage.threads import background
 
-_FRAMES_AHEAD = 2
+# A longer queue is slower, as its frames fall out of the processor's cache.
+_FRAMES_AHEAD = 1
 
 
 class Footage:
@@ -87,7 +89,7 @@ class Footage:
     def stream(self, numbers: Iterable[int]) -> Generator[Frame, None, None]:
         """The frames in the order given, decoded on a thread while the caller works."""
         pending: deque[Future[Frame]] = deque()
-        thread = ThreadPoolExecutor(1, "bouncelight-read")
+        thread = background("bouncelight-read")
         try:
             for number in numbers:
                 pending.append(thread.submit(self.read, number))

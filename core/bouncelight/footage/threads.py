@@ -1,16 +1,35 @@
-"""How many threads the image and movie libraries may use."""
+"""How many threads reading and writing may use."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from typing import Any, TypeVar
 
 import cv2
 import OpenImageIO
+
+from bouncelight.devices.lookahead import done_here
+
+Result = TypeVar("Result")
 
 
 def limit_threads(count: int) -> None:
     """Limit OpenImageIO, OpenCV and every codec opened from now on, for the whole process."""
     OpenImageIO.attribute("threads", count)
-    OpenImageIO.attribute("exr_threads", count)
+    # This one counts threads besides the caller's, and has -1 for none.
+    OpenImageIO.attribute("exr_threads", count if count > 1 else -1)
     cv2.setNumThreads(count)
 
 
 def codec_threads() -> int:
     """FFmpeg has no process-wide limit, so each codec is given OpenCV's."""
     return min(cv2.getNumThreads(), 16)  # FFmpeg advises against more
+
+
+def background(name: str) -> Executor:
+    """A thread for reading or writing on, or the caller's own if only one is allowed."""
+    return ThreadPoolExecutor(1, name) if codec_threads() > 1 else _Foreground()
+
+
+class _Foreground(Executor):
+    def submit(self, task: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Future[Result]:
+        return done_here(lambda: task(*args, **kwargs))

@@ -7,13 +7,13 @@ from 16-bit RGB at 943 of 10 bits instead of 940.
 from dataclasses import dataclass
 from typing import Self
 
-import cv2
 import numpy as np
 from av import VideoFormat, VideoFrame
 from av.video.reformatter import ColorRange, Interpolation, VideoReformatter
 
 from bouncelight.footage.frame import Pixels
 from bouncelight.footage.primaries import Matrix
+from bouncelight.footage.ycbcr_kernels import merge_planes, split_pixels
 
 BT709, BT601, BT2020 = 1, 6, 9
 # The shares of red and blue in luma, by the matrix code points of ITU-T H.273.
@@ -26,9 +26,6 @@ _LUMA_WEIGHTS = {
     BT2020: (0.2627, 0.0593),
 }
 _UNTAGGED_MATRICES = (0, 2, 3)
-# Low-pass filters for halving chroma, sharp enough to undo the bicubic that doubled it.
-_ON_PIXEL = np.array([[-1, 4, 10, 4, -1]]) / 16
-_BETWEEN_PIXELS = np.array([[-1, 1, 8, 8, 1, -1]]) / 16
 _WHITE = 65535
 
 
@@ -91,12 +88,13 @@ def to_pixels(frame: VideoFrame, ycbcr: YCbCr, scaler: VideoReformatter) -> Pixe
         dst_color_range=ycbcr.color_range,
         threads=1,
     )
-    planes = _planes(full_chroma)
-    codes = cv2.merge(planes[:3]).astype(np.uint16, copy=False)
-    rgb = cv2.transform(codes, np.linalg.inv(ycbcr.from_rgb(bits))[:3])
+    luma, cb, cr, *rest = _planes(full_chroma)
+    rgb = np.empty((frame.height, frame.width, 3), np.uint16)
+    merge_planes(luma, cb, cr, np.linalg.inv(ycbcr.from_rgb(bits)), rgb)
     if not alpha:
         return rgb
-    return np.dstack([rgb, np.rint(planes[3] * (_WHITE / (2**bits - 1))).astype(np.uint16)])
+    cover = rest[0][:, : frame.width] * (_WHITE / (2**bits - 1))
+    return np.dstack([rgb, np.rint(cover).astype(np.uint16)])
 
 
 def to_frame(pixels: Pixels, layout: str, ycbcr: YCbCr) -> VideoFrame:
@@ -104,27 +102,12 @@ def to_frame(pixels: Pixels, layout: str, ycbcr: YCbCr) -> VideoFrame:
     height, width, channels = pixels.shape
     frame = VideoFrame(width, height, layout)
     frame.colorspace, frame.color_range = ycbcr.matrix, ycbcr.color_range
-    planes, bits = _planes(frame), bit_depth(frame.format)
-    top = 2**bits - 1
-    codes = cv2.transform(np.ascontiguousarray(pixels[..., :3]), ycbcr.from_rgb(bits)[:3])
-    planes[0][:], *chroma = (cv2.extractChannel(codes, channel) for channel in range(3))
-    for plane, values in zip(planes[1:3], chroma, strict=True):
-        plane[:] = np.clip(_subsample(values, layout), 0, top)
+    (luma, cb, cr, *rest), bits = _planes(frame), bit_depth(frame.format)
+    top, halved = 2**bits - 1, (len(cb) < height, frame.format.chroma_width() < width)
+    split_pixels(pixels[..., :3], ycbcr.from_rgb(bits), top, halved, luma, cb, cr)
     if has_alpha(frame.format):
-        planes[3][:] = np.rint(pixels[..., 3] * (top / _WHITE)) if channels == 4 else top
+        rest[0][:, :width] = np.rint(pixels[..., 3] * (top / _WHITE)) if channels == 4 else top
     return frame
-
-
-def _subsample(chroma: Pixels, layout: str) -> Pixels:
-    """Put samples where decoders look for them, or colour would drift half a pixel each pass."""
-    if "444" in layout:
-        return chroma
-    if "420" in layout:
-        rows = cv2.addWeighted(chroma[::2], 0.5, chroma[1::2], 0.5, 0, dtype=cv2.CV_32F)
-        kernel = _ON_PIXEL
-    else:
-        rows, kernel = chroma.astype(np.float32), _BETWEEN_PIXELS
-    return np.rint(cv2.filter2D(rows, -1, kernel, anchor=(2, 0))[:, ::2])
 
 
 def _is_rgb(layout: VideoFormat) -> bool:
@@ -132,9 +115,8 @@ def _is_rgb(layout: VideoFormat) -> bool:
 
 
 def _planes(frame: VideoFrame) -> list[Pixels]:
-    """Views of a planar frame's memory, without the padding after each row."""
+    """Views of a planar frame's memory, with the padding after each row."""
     dtype = np.uint8 if bit_depth(frame.format) == 8 else np.uint16
     return [
-        np.frombuffer(memoryview(plane), dtype).reshape(plane.height, -1)[:, : plane.width]
-        for plane in frame.planes
+        np.frombuffer(memoryview(plane), dtype).reshape(plane.height, -1) for plane in frame.planes
     ]

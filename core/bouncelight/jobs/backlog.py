@@ -1,8 +1,10 @@
 """Write one frame's files while the next frame is worked on."""
 
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from typing import ParamSpec, Self
+
+from bouncelight.footage.threads import background
 
 Arguments = ParamSpec("Arguments")
 
@@ -11,7 +13,7 @@ class Backlog:
     """One task at a time on a thread, so memory stays flat. The `with` block waits for the last."""
 
     def __init__(self) -> None:
-        self._thread = ThreadPoolExecutor(1, "bouncelight-store")
+        self._thread = background("bouncelight-store")
         self._running: Future[None] | None = None
 
     def add(
