@@ -34,6 +34,15 @@ def install(names: tuple[str, ...], studio: Path | None) -> None:
     for host, folder in places:
         next_step = host.install(folder)
         click.echo(f"{host.title}: installed in {folder}. {next_step}")
+    _compile_engine()
+
+
+def _compile_engine() -> None:
+    """Now, so that the first solve in a host does not keep an artist waiting."""
+    from bouncelight.jobs.tour import warm_up
+
+    click.echo("Compiling the engine for this machine, which takes up to a minute the first time.")
+    warm_up()
 
 
 @_host_command

@@ -1,5 +1,6 @@
 import json
 import re
+import threading
 import tomllib
 from pathlib import Path
 from pkgutil import resolve_name
@@ -205,6 +206,22 @@ def test_threads_reach_every_library(plate, tmp_path):
     finally:
         limit_threads(before)
     assert seen == {1}
+
+
+def test_with_one_thread_no_other_is_started(plate, tmp_path):
+    before, limit, started = set(threading.enumerate()), cv2.getNumThreads(), set()
+
+    def look(_):
+        started.update(set(threading.enumerate()) - before)
+
+    try:
+        options = jobs.Options(threads=1)
+        jobs.decompose(plate, tmp_path / "shot", options=options, report=look)
+        jobs.despill(plate, tmp_path / "a.mp4", options=options, report=look)
+    finally:
+        limit_threads(limit)
+    assert (tmp_path / "a.mp4").exists()
+    assert not started
 
 
 def test_other_packages_add_commands(run, tmp_path, monkeypatch):

@@ -10,6 +10,7 @@ import pytest
 
 from bouncelight import jobs
 from bouncelight.cli import main
+from bouncelight.jobs.tour import PLATE, warm_up
 from tests.shot.stage import contents, film
 
 needs_signals = pytest.mark.skipif(os.name == "nt", reason="Windows cannot send these signals")
@@ -80,3 +81,19 @@ def test_help_imports_nothing_heavy():
     script = "import sys, bouncelight.cli as cli; cli.main(['key', '-h']); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"numba", "cupy", "av", "OpenImageIO", "pydantic"} & set(loaded)
+
+
+def test_nothing_is_left_to_compile_after_the_warm_up(tmp_path):
+    warm_up()
+    script = """
+import sys
+from numba.core import event
+from bouncelight import jobs
+with event.install_recorder("numba:compile") as compiled:
+    jobs.decompose(*sys.argv[1:3])
+    jobs.key(sys.argv[1], sys.argv[3])
+print({each.data["dispatcher"].__name__ for _, each in compiled.buffer})
+"""
+    paths = PLATE, tmp_path / "shot", tmp_path / "key.####.exr"
+    command = [sys.executable, "-c", script, *paths]
+    assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == "set()\n"

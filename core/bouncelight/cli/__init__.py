@@ -1,6 +1,8 @@
 """The `bouncelight` command: parse the arguments, call a job, and report."""
 
+import atexit
 import io
+import os
 import signal
 import sys
 import traceback
@@ -9,7 +11,8 @@ from collections.abc import Sequence
 import click
 
 from bouncelight.cli.group import bouncelight
-from bouncelight.cli.reporting import reporter_for
+from bouncelight.cli.memory import collect_seldom, reuse_freed_memory
+from bouncelight.cli.reporting import Reporter, reporter_for
 from bouncelight.errors import BouncelightError, InputError
 
 __all__ = ["main"]
@@ -19,10 +22,15 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
-    if arguments is None:
-        arguments = sys.argv[1:]
-        _prepare_process()
-    reporter = reporter_for(arguments)
+    if arguments is not None:
+        return _run(arguments, reporter_for(arguments))
+    _prepare_process()
+    reporter = reporter_for(sys.argv[1:])
+    atexit.register(_leave_if_finished, reporter)
+    return _run(sys.argv[1:], reporter)
+
+
+def _run(arguments: Sequence[str], reporter: Reporter) -> int:
     try:
         with reporter:
             status = bouncelight.main(
@@ -44,7 +52,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return reporter.fail(f"unexpected {type(error).__name__}: {error}", FAILED)
 
 
+def _leave_if_finished(reporter: Reporter) -> None:
+    """A job has closed its files by now. Taking Python apart would add a fifth of a second."""
+    if reporter.has_finished:
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(0)
+
+
 def _prepare_process() -> None:
+    collect_seldom()
+    reuse_freed_memory()
     # Hosts and farms cancel with SIGTERM, which should tidy up as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):

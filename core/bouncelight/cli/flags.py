@@ -33,24 +33,26 @@ _hint = partial(_flag, type=parse_point, metavar="X,Y[@FRAME]", multiple=True)
 
 FRAMES = _flag("--frames", type=parse_frames, metavar="A-B", help="Only these frames.")
 RELINK = _flag("--footage", metavar="FOOTAGE", help="Where a shot's footage is, if it has moved.")
+COLORSPACE = _flag(
+    "--colorspace",
+    metavar="NAME",
+    help="The footage's colour space: linear, srgb, rec709 or an OpenColorIO name.",
+)
+QUALITY = _flag(
+    "--quality",
+    type=click.Choice(get_args(Quality)),
+    metavar="LEVEL",
+    help=f"draft, standard, or full to solve every pixel. [default: {Settings.quality}]",
+)
 SOLVING = [
-    _flag(
-        "--colorspace",
-        metavar="NAME",
-        help="The footage's colour space: linear, srgb, rec709 or an OpenColorIO name.",
-    ),
+    COLORSPACE,
     _flag(
         "--start-frame",
         type=int,
         metavar="N",
         help="The number of a movie's first frame. [default: 1]",
     ),
-    _flag(
-        "--quality",
-        type=click.Choice(get_args(Quality)),
-        metavar="LEVEL",
-        help=f"draft, standard, or full to solve every pixel. [default: {Settings.quality}]",
-    ),
+    QUALITY,
     _flag(
         "--max-colors",
         type=int,

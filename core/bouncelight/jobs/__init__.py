@@ -14,6 +14,7 @@ from bouncelight.jobs.relighting import rebuild
 from bouncelight.jobs.selecting import select
 from bouncelight.jobs.solving import analyze, decompose
 from bouncelight.jobs.summary import Summary, Swatch, info
+from bouncelight.jobs.timing import Timing, bench
 from bouncelight.jobs.tour import demo
 
 __all__ = [
@@ -24,7 +25,9 @@ __all__ = [
     "Report",
     "Summary",
     "Swatch",
+    "Timing",
     "analyze",
+    "bench",
     "check",
     "decompose",
     "demo",

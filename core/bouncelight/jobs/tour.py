@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from bouncelight.footage import open_footage
 from bouncelight.footage.atomic import refuse_existing
@@ -15,7 +16,7 @@ from bouncelight.jobs.sheet import Tile, write_sheet
 from bouncelight.jobs.solving import decompose
 from bouncelight.shot import Shot, is_shot
 
-_PLATE = Path(__file__).with_name("green_walk.mp4")
+PLATE = Path(__file__).with_name("green_walk.mp4")
 _ON_THE_BACKING = Point(248, 60)
 _SUNSET = (0.7, 0.3, 0.08)
 
@@ -31,7 +32,7 @@ def demo(folder: PathLike, *, options: Options = DEFAULTS, report: Report = igno
         if not isinstance(event, Message) or event.level != "note":
             report(event)
 
-    decompose(_PLATE, shot, options=options, report=report)
+    decompose(PLATE, shot, options=options, report=report)
     preview(shot, layers, options=options, report=without_notes)
     report(Message(f"Every layer of one frame: {layers}"))
     despill(shot, despilled, screen=True, options=options, report=without_notes)
@@ -41,7 +42,7 @@ def demo(folder: PathLike, *, options: Options = DEFAULTS, report: Report = igno
     report(Message(f"The backing repainted, bounce and all: {recolored}"))
 
     tiles = [
-        _middle_frame(_PLATE, "before", "the plate"),
+        _middle_frame(PLATE, "before", "the plate"),
         _middle_frame(despilled, "despilled", "despill --screen"),
         _middle_frame(recolored, "recoloured", "recolor --to {},{},{}".format(*_SUNSET)),
     ]
@@ -49,8 +50,18 @@ def demo(folder: PathLike, *, options: Options = DEFAULTS, report: Report = igno
     return picture
 
 
+def warm_up(report: Report = ignore) -> None:
+    """Compile the usual jobs' kernels into the cache, by doing them on two frames."""
+    options = Options(frames=range(1, 3), device="cpu")
+    with TemporaryDirectory(prefix="bouncelight-") as folder:
+        shot, movie, stills = (Path(folder) / name for name in ("shot", "a.mp4", "a.#.png"))
+        decompose(PLATE, shot, options=options, report=report)
+        despill(shot, stills, options=options, report=report)
+        despill(stills, movie, options=options, report=report)
+
+
 def _is_from_a_demo(shot: Path) -> bool:
-    return is_shot(shot) and Path(Shot.open(shot).record.source.last_seen).name == _PLATE.name
+    return is_shot(shot) and Path(Shot.open(shot).record.source.last_seen).name == PLATE.name
 
 
 def _middle_frame(movie: Path, label: str, remark: str) -> Tile:

@@ -1,0 +1,78 @@
+"""How fast this machine solves on each of its devices, and whether they agree."""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bouncelight import api, clips, filters
+from bouncelight.arrays import Floats
+from bouncelight.decomposition import RESTART_EVERY, Analysis, Decomposer
+from bouncelight.devices import Device, choose_device
+from bouncelight.footage import limit_threads, open_footage
+from bouncelight.jobs.events import Message, Report, counted, ignore
+from bouncelight.jobs.options import DEFAULTS, Options, PathLike, frames_of, settings_of
+from bouncelight.jobs.tour import PLATE
+from bouncelight.layers.model import Layers
+
+# The mean difference in light, as a share of its mean, that rounding can account for.
+MOST_DISAGREEMENT = 0.005
+_PAPERS_SIZE = 512, 640
+_TIMED_RUNS = 3
+
+
+@dataclass(frozen=True)
+class Timing:
+    device: str
+    milliseconds: float
+    """For each frame, from a picture in memory to all of its layers."""
+    disagreement: float
+    """With the CPU, on the frame where it is largest."""
+
+
+def bench(
+    footage: PathLike | None = None, *, options: Options = DEFAULTS, report: Report = ignore
+) -> list[Timing]:
+    """On the first frames of `footage`, or else on the bundled shot at 640x512."""
+    from bouncelight.jobs.compiling import announce_compiling  # Numba is slow to import
+
+    if options.threads:
+        limit_threads(options.threads)
+    images = _frames(footage, options)
+    device, reason = choose_device(options.device, options.threads)
+    cpu, (height, width, _) = device.host, images[0].shape
+    report(Message(f"Device: {device.name} ({reason}); threads: {cpu.threads}"))
+    with announce_compiling(report):
+        analysis = api.analyze(images, settings_of(options), device=cpu)
+        colors, quality = len(analysis.palette.colors), analysis.settings.quality
+        report(Message(f"{width}x{height}, {quality} quality, base colours: {colors}"))
+        return [_time(analysis, images, each, report) for each in dict.fromkeys([cpu, device])]
+
+
+def _frames(path: PathLike | None, options: Options) -> list[Floats]:
+    """As many as lie between two cold starts. A short clip goes there and back again."""
+    with open_footage(path or PLATE, options.colorspace) as footage:
+        numbers = frames_of(options, footage, footage.frames)[:RESTART_EVERY]
+        images = [frame.rgb for frame in footage.stream(numbers)]
+    if path is None:
+        images = [clips.to_image(filters.resize(clips.to_planes(i), _PAPERS_SIZE)) for i in images]
+    there_and_back = images + images[-2:0:-1]
+    return [there_and_back[n % len(there_and_back)] for n in range(RESTART_EVERY)]
+
+
+def _time(analysis: Analysis, images: list[Floats], device: Device, report: Report) -> Timing:
+    """The comparison comes first, so that compiling is not timed."""
+    pairs = zip(*(_solved(analysis, images, each) for each in (device, device.host)), strict=True)
+    gaps = [np.abs(a.transport - b.transport).mean() / b.transport.mean() for a, b in pairs]
+    timed = images * _TIMED_RUNS
+    began = time.perf_counter()
+    for _ in counted(_solved(analysis, timed, device), len(timed), device.name, report):
+        pass
+    seconds = time.perf_counter() - began
+    return Timing(device.name, 1000 * seconds / len(timed), float(np.max(gaps)))
+
+
+def _solved(analysis: Analysis, images: Sequence[Floats], device: Device) -> Iterator[Layers]:
+    clip = clips.ArrayClip(images, first_frame=0)
+    return (frame.whole() for frame in Decomposer(analysis, device).stream(clip, clip.frames))
