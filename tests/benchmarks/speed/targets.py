@@ -1,0 +1,171 @@
+"""Each piece of work, its yardstick, and the ratio between them that has to hold."""
+
+import shutil
+import sys
+from collections import deque
+from dataclasses import dataclass
+
+import av
+import OpenImageIO
+
+import bouncelight as bl
+from bouncelight.cli.memory import reuse_freed_memory
+from bouncelight.devices import Cpu
+from bouncelight.footage import open_footage
+from bouncelight.footage.formats import EXR
+from bouncelight.footage.still_writer import COMPRESSION
+from tests.benchmarks.speed.running import FFMPEG, X264, bouncelight, run, seconds_for
+
+HD, UHD, PAPERS = (1920, 1080), (3840, 2160), (640, 512)
+UNITS = {"s": 1, "ms": 1e-3, "GB": 1e9}
+
+
+@dataclass(frozen=True)
+class Row:
+    work: str
+    ours: float
+    beside: str
+    theirs: float
+    unit: str
+    floor: float | None
+    at_least: bool = False
+
+    @property
+    def holds(self):
+        if self.floor is None:
+            return True
+        ratio = self.ours / self.theirs
+        return ratio >= self.floor if self.at_least else ratio <= self.floor
+
+    def __str__(self):
+        ours, theirs = (f"{n / UNITS[self.unit]:.3g} {self.unit}" for n in (self.ours, self.theirs))
+        floor = "" if self.floor is None else f"{'≥' if self.at_least else '≤'} {self.floor:g}"
+        cells = self.work, ours, self.beside, theirs, f"{self.ours / self.theirs:.2f}", floor
+        return f"| {' | '.join(cells)} |"
+
+
+def despill(bench, clip, *flags, **environment):
+    output = bench.folder / f"despilled{clip.suffix}"
+    return bouncelight("despill", clip, "-o", output, "--screen", *flags, **environment)
+
+
+def first_run(bench):
+    cache, clip = bench.folder / "cache", bench.clip(*PAPERS, 2)
+    seconds = despill(bench, clip, NUMBA_CACHE_DIR=str(cache)).seconds
+    yield Row("A first `despill`, which compiles", seconds, "a minute", 60, "s", 1)
+
+
+def movie(bench):
+    clip = bench.clip(*HD, 200)
+    despill(bench, bench.clip(*PAPERS, 2))
+    ffmpeg = [*FFMPEG, "-i", clip, "-vf", "despill", *X264, bench.folder / "ffmpeg.mp4"]
+
+    def times(*flags):
+        done = despill(bench, clip, *flags)
+        return done.seconds, done.seconds_a_frame
+
+    (ours, pace), theirs, (alone, pace_alone) = bench.in_turn(
+        times, lambda: run(ffmpeg).seconds, lambda: times("--threads", 1)
+    )
+    yield Row("`despill --screen`, 200 frames of 1080p", ours, "ffmpeg's despill", theirs, "s", 2)
+    yield Row("The same with `--threads 1`", alone, "all cores", ours, "s", floor=None)
+    yield Row(
+        "A frame of that, once it runs", pace_alone, "all cores", pace, "ms", 1.6, at_least=True
+    )
+
+
+def engine(bench):
+    """ffmpeg's start is taken off, by running it on one frame too."""
+    reuse_freed_memory()  # as the command does
+    count = 400
+    clip = bench.clip(*PAPERS, count)
+    with open_footage(clip) as footage:
+        images = [frame.rgb for frame in footage.stream(footage.frames)]
+    analysis = bl.analyze(images, device="cpu")
+
+    def solve(threads):
+        layers = bl.decompose(images, analysis, device=Cpu(threads))
+        next(layers)
+        return seconds_for(lambda: deque(layers, maxlen=0)) / (count - 1)
+
+    def ffmpeg():
+        command = [*FFMPEG, "-i", clip, "-vf", "despill", "-f", "null"]
+        whole, start = (run([*command, "-frames:v", n, "-"]).seconds for n in (count, 1))
+        return (whole - start) / (count - 1)
+
+    ours, theirs, alone = bench.in_turn(lambda: solve(2), ffmpeg, lambda: solve(1))
+    beside = "ffmpeg's decode and despill"
+    yield Row("Solve and finish, a frame of 640x512", ours, beside, theirs, "ms", 9)
+    yield Row("The same on one thread", alone, "two", ours, "ms", 1.6, at_least=True)
+
+
+def decompose(bench):
+    clip, shot = bench.clip(*HD, 100), bench.folder / "shot"
+
+    def solve():
+        shutil.rmtree(shot, ignore_errors=True)
+        return bouncelight("decompose", clip, "-o", shot).seconds
+
+    ours, theirs = bench.in_turn(solve, lambda: _read_and_write(clip, shot, bench.folder / "copy"))
+    beside = "decoding, and writing the same files"
+    yield Row("`decompose`, 100 frames of 1080p", ours, beside, theirs, "s", 1.5)
+
+
+def _read_and_write(clip, shot, folder):
+    """With the bare libraries, on all cores. Fetching the pixels to write is not timed."""
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir()
+    with av.open(str(clip)) as container:
+        container.streams.video[0].thread_type = "AUTO"
+        seconds = seconds_for(lambda: deque(container.decode(video=0), maxlen=0))
+    for path in shot.glob("*/*.exr"):
+        stored = OpenImageIO.ImageBuf(str(path))
+        spec, pixels = stored.nativespec(), stored.get_pixels("half")
+        spec.attribute("compression", COMPRESSION[EXR])
+        seconds += seconds_for(lambda: _write(str(folder / path.name), spec, pixels))  # noqa: B023
+    return seconds
+
+
+def _write(name, spec, pixels):
+    output = OpenImageIO.ImageOutput.create(name)
+    assert output.open(name, spec), output.geterror()
+    assert output.write_image(pixels), output.geterror()
+    output.close()
+
+
+def large(bench):
+    """Each is run once, as they take minutes."""
+    small, short, long = (
+        despill(bench, bench.clip(*c)) for c in ((*HD, 100), (*UHD, 100), (*UHD, 1000))
+    )
+    shot = bouncelight(
+        "decompose", bench.clip(*UHD, 100), "-o", bench.folder / "large", "--frames", "1-24"
+    )
+    yield Row(
+        "`despill`, a frame of 4K",
+        short.seconds_a_frame,
+        "of 1080p",
+        small.seconds_a_frame,
+        "ms",
+        4.4,
+    )
+    yield Row(
+        "Its memory for 1000 frames of 4K", long.peak_bytes, "for 100", short.peak_bytes, "GB", 1.1
+    )
+    yield Row("The same", long.peak_bytes, "the limit", 3e9, "GB", 1)
+    yield Row("The memory of `decompose` at 4K", shot.peak_bytes, "the limit", 3e9, "GB", 1)
+
+
+def still(bench):
+    image = bench.clip(*PAPERS, 1, "png")
+    despill(bench, image)
+    imports = [sys.executable, "-c", "import numpy, numba, cv2, OpenImageIO"]
+    ours, theirs = bench.in_turn(
+        lambda: despill(bench, image).seconds, lambda: run(imports).seconds
+    )
+    beside = "importing NumPy, Numba, OpenCV and OpenImageIO"
+    yield Row("`despill` of one 640x512 still", ours, beside, theirs, "s", 4)
+
+
+# `large` is first, for Linux counts this process's own peak memory in that of its children.
+TARGETS = {f.__name__: f for f in (large, movie, engine, decompose, still, first_run)}
