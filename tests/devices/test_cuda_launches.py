@@ -79,16 +79,17 @@ def test_the_order_of_threads_changes_nothing():
 def test_a_frame_stays_on_the_device_for_its_whole_solve(gpu):
     scene = scenes.bands(height=2, width=6, grain=0.02)
     previous = scenes.bands(height=2, width=6, spill=0.2).solve()
-    solution = scene.solve(previous, device=gpu.device, quality="draft")
+    solution = scene.solve(previous, device=gpu.device, quality="standard")
 
     arrays_of_problem = [field for field in fields(Problem) if field.type is not float]
     assert len(gpu.uploads) == len(arrays_of_problem) + 1
-    effort = EFFORTS["draft"]
+    effort = EFFORTS["standard"]
     *energies, unknowns = gpu.downloads
     assert energies == [1] * (1 + effort.warm_steps)
     assert unknowns > solution.transport.size
     assert gpu.launches == 1 + effort.warm_steps * (5 + 3 * effort.cg_steps)
-    on_cpu = scene.solve(previous, quality="draft")
+    assert (gpu.launches, len(gpu.uploads), len(gpu.downloads)) == (35, 11, 4)  # as documented
+    on_cpu = scene.solve(previous, quality="standard")
     np.testing.assert_allclose(solution.transport, on_cpu.transport, atol=1e-3)
 
 
