@@ -1,6 +1,7 @@
 """A random camera: a tone curve, clipping, noise, sharpening, and 8-bit 4:2:0 compression."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Self
 
 import cv2
@@ -29,20 +30,21 @@ class Camera:
         # One pixel a cell mostly stands for a large picture, whose flaws its proxy averages away.
         is_raw = canvas.chance(0.8 if canvas.factor == 1 else 0.35)
         return cls(
-            contrast=1 if is_raw or canvas.chance(0.5) else canvas.uniform(0.9, 1.25),
+            contrast=1 if is_raw or canvas.chance(0.6) else canvas.uniform(0.9, 1.25),
             shot_noise=canvas.log_uniform(1e-6, 1e-4) * canvas.factor,
-            sharpening=0 if is_raw or canvas.chance(0.6) else canvas.uniform(0.2, 1),
-            chroma_blur=0 if canvas.chance(0.55) else canvas.uniform(0.5, 1.8),
-            quality=None if is_raw else int(canvas.uniform(55, 98)),
+            sharpening=0 if is_raw or canvas.chance(0.7) else canvas.uniform(0.2, 1),
+            chroma_blur=0 if canvas.chance(0.65) else canvas.uniform(0.5, 1.8),
+            quality=None if is_raw else int(canvas.uniform(65, 98)),
         )
 
     def graded(self, light: Floats) -> Floats:
         """What a perfect recording would hold."""
-        return light if self.quality is None else np.minimum(light, 1) ** np.float32(self.contrast)
+        return light if self.quality is None else light.clip(1e-6, 1) ** np.float32(self.contrast)
 
     def record(self, canvas: Canvas, light: Floats) -> Floats:
         """(3, H, W) light to (H, W, 3) linearised footage."""
-        grain = canvas.rng.standard_normal(light.shape, np.float32)
+        start = canvas.rng.integers(len(_grain()) - light.size)
+        grain = _grain()[start : start + light.size].reshape(light.shape)
         light = light + grain * np.sqrt(np.float32(self.shot_noise) * (light + 0.003))
         image = as_floats(cv2.merge(list(light)))
         if self.quality is None:
@@ -60,6 +62,12 @@ class Camera:
         file = cv2.imencode(".jpg", bgr, [cv2.IMWRITE_JPEG_QUALITY, self.quality])[1]
         codes = np.asarray(cv2.imdecode(file, cv2.IMREAD_COLOR_RGB))
         return as_floats(as_floats(np.linspace(0, 1, 256) ** _GAMMA)[codes])
+
+
+@cache
+def _grain() -> Floats:
+    """Drawn once, since drawing it would take longer than all else that the camera does."""
+    return np.random.default_rng(0).standard_normal(2**23, np.float32)
 
 
 def _chroma_noise(canvas: Canvas) -> Floats:

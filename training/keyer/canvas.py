@@ -3,15 +3,26 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
 
 from bouncelight.arrays import Floats
+from bouncelight.imaging import filters
 
 _SUBPIXEL_BITS = 4
 _SAMPLES_PER_FEATURE = 3
+
+
+class Layer(NamedTuple):
+    color: Floats
+    """(3, H, W), premultiplied."""
+    alpha: Floats
+
+    def over(self, behind: "Layer") -> "Layer":
+        rest = 1 - self.alpha
+        return Layer(self.color + rest * behind.color, self.alpha + rest * behind.alpha)
 
 
 @dataclass(frozen=True)
@@ -26,6 +37,15 @@ class Canvas:
     @property
     def side(self) -> int:
         return self.cells * self.factor
+
+    @property
+    def coarse(self) -> "Canvas":
+        """With a pixel for each cell, on which smooth things are quicker to draw."""
+        return Canvas(self.rng, self.cells, 1)
+
+    def grown(self, planes: Floats) -> Floats:
+        """From (C, h, w) of the coarse canvas."""
+        return filters.resize(planes, (self.side, self.side))
 
     def chance(self, probability: float) -> bool:
         return bool(self.rng.random() < probability)

@@ -1,57 +1,57 @@
-"""Scenes as the context network sees them, and what it should say of them."""
+"""Scenes as the keyer sees them, and what it should say of each cell."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from bouncelight.arrays import Floats
 from bouncelight.devices import Cpu
 from bouncelight.imaging import filters
-from bouncelight.imaging.proxy import Proxy
-from bouncelight.matting.network import Network
-from bouncelight.matting.screen import context, edges
-from bouncelight.matting.screen.matte import mixed_cells
-from bouncelight.matting.screen.veils import without_false_veils
-from training.keyer.canvas import column
-from training.keyer.scenes import Scene
+from bouncelight.imaging.proxy import Proxy, make_proxy
+from bouncelight.matting.screen.context import View
+from training.keyer.canvas import Canvas
+from training.keyer.scenes import Scene, drawn_scene, traced_scene
+from training.keyer.stock import Stock
 
-CELLS = 160
+# Pixels to a cell, and how often.
+FACTORS = {1: 0.1, 2: 0.52, 3: 0.24, 4: 0.06, 5: 0.08}
+TRACED_CHANCE = 0.1
 # A cell is bare or solid if none of its pixels is further than this from it.
-TOLERANCE = 0.02
-# Of one scene, so that a large veil does not outweigh many edges.
-MAX_PIXELS = 8000
+TOLERANCE = 0.025
+# A scene costs nearly as much as fitting to it, so each is used about this often, from a pool.
+REUSE, POOL = 3, 400
 
 CPU = Cpu(1)
 
 
-def cells_and_reference(scene: Scene, factor: int) -> tuple[Floats, Floats]:
-    cells = filters.shrink(scene.plate.transpose(2, 0, 1), factor)
-    if scene.clean_plate is None:
-        return cells, column(scene.tone) * np.ones_like(cells)
-    return cells, filters.shrink(scene.clean_plate.transpose(2, 0, 1), factor).clip(min=0)
+class Example(NamedTuple):
+    proxy: Proxy
+    view: View
+    classes: Floats
+    """(4, h, w): alpha, and whether each cell is bare, solid and sheer."""
+    truth: Floats
+    """(4, H, W): alpha, and the premultiplied foreground."""
 
 
-def context_example(scene: Scene, factor: int) -> Floats:
-    """(FEATURES + 4, h, w): the inputs, alpha, and whether each cell is bare, solid and sheer."""
-    features = context.cell_features(
-        *cells_and_reference(scene, factor), scene.clean_plate is not None
-    )
-    masks = np.stack(
-        [scene.alpha < TOLERANCE, scene.alpha > 1 - TOLERANCE, scene.sheer > 0.05]
-    ).astype(np.float32)
-    alpha = filters.shrink(scene.alpha, factor)
-    return np.concatenate([features, alpha[None], filters.shrink(masks, factor) > 0.999])
+def example_of(scene: Scene) -> Example:
+    proxy = make_proxy(CPU, scene.plate, np.ones(3, np.float32), scene.factor)
+    flags = scene.is_clean_plate, scene.may_have_veils
+    view = View(proxy.cells, scene.reference, proxy.deviation, scene.factor, *flags)
+    masks = scene.alpha < TOLERANCE, scene.alpha > 1 - TOLERANCE, scene.sheer > 0.05
+    classes = filters.shrink(np.stack([scene.alpha, *masks], dtype=np.float32), scene.factor)
+    classes[1:] = classes[1:] > 0.999
+    return Example(proxy, view, classes, np.concatenate([scene.alpha[None], scene.foreground]))
 
 
-def edge_examples(scene: Scene, factor: int, network: Network, rng: np.random.Generator) -> Floats:
-    """A row for some of the mixed pixels: the features, the samples, alpha and the foreground."""
-    cells, reference = cells_and_reference(scene, factor)
-    has_clean_plate = scene.clean_plate is not None
-    classes = context.classify(network, cells, reference, has_clean_plate)
-    classes = classes if has_clean_plate else without_false_veils(classes, cells, reference)
-    local = context.local_colors(cells, reference, classes)
-    mixed = np.argwhere(mixed_cells(local).repeat(factor, 0).repeat(factor, 1))
-    chosen = rng.permutation(len(mixed))[: min(round(len(mixed) ** 0.85), MAX_PIXELS)]
-    rows, columns = np.ascontiguousarray(mixed[chosen].T[:, None], np.int32)
-    proxy = Proxy(scene.plate, np.ones(3, np.float32), factor, cells, cells)
-    samples, features = edges.describe_pixels(CPU, proxy, local, has_clean_plate, rows, columns)
-    truth = scene.alpha[rows, columns][None], scene.foreground[:, rows, columns].clip(min=0)
-    return np.concatenate([features, samples, *truth])[:, 0].T
+def examples(rng: np.random.Generator, stock: Stock, cells: int) -> Iterator[Example]:
+    """Without end, and so many cells square."""
+    pool: list[Example] = []
+    while True:
+        if not pool or rng.random() * REUSE < 1:
+            factor = int(rng.choice(list(FACTORS), p=list(FACTORS.values())))
+            make = traced_scene if rng.random() < TRACED_CHANCE else drawn_scene
+            pool = [*pool[1 - POOL :], example_of(make(Canvas(rng, cells, factor), stock))]
+            yield pool[-1]
+        else:
+            yield pool[rng.integers(len(pool))]

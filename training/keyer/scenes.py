@@ -5,20 +5,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from bouncelight.arrays import Floats
+from bouncelight.imaging import filters
 from bouncelight.imaging.chroma import LUMA
 from training.keyer.camera import Camera
-from training.keyer.canvas import Canvas, as_floats, column
-from training.keyer.screens import lit_screen, screen_color, shadowed
-from training.keyer.subjects import Layer, subject, veil
+from training.keyer.canvas import Canvas, Layer, as_floats, column
+from training.keyer.screens import lit_screen, nap, screen_color, shadowed
+from training.keyer.stock import LOOKS, Stock
+from training.keyer.subjects import subject, veil
 
 
 @dataclass(frozen=True)
 class Scene:
     plate: Floats
     """(H, W, 3)."""
-    clean_plate: Floats | None
-    tone: Floats
-    """(3,): the screen's colour, about as well as a search of the shot would find it."""
+    factor: int
+    reference: Floats
+    """(3, h, w): the clean plate, or the screen's colour as a search of the shot would find it."""
+    is_clean_plate: bool
+    may_have_veils: bool
     alpha: Floats
     foreground: Floats
     """(3, H, W), premultiplied, with the screen's spill on it."""
@@ -26,70 +30,94 @@ class Scene:
     """How much of `alpha` is a veil's."""
 
 
-def random_scene(seed: int, cells: int, factor: int) -> Scene:
-    canvas = Canvas(np.random.default_rng(seed), cells, factor)
+def drawn_scene(canvas: Canvas, stock: Stock) -> Scene:
+    coarse, factor = canvas.coarse, canvas.factor
     color, camera = screen_color(canvas), Camera.random(canvas)
-    has_clean_plate = canvas.chance(0.17)
-    empty = lit_screen(canvas, color) * np.float32(canvas.log_uniform(0.15, 1.15))
+    is_clean_plate, may_have_veils = canvas.chance(0.17), canvas.chance(0.93)
+    empty = lit_screen(coarse, color) * np.float32(canvas.log_uniform(0.15, 1.2))
 
-    front = subject(canvas, color)
-    has_shadow = canvas.chance(0.2 if has_clean_plate else 0.4)
-    screen = shadowed(canvas, empty, color, front.alpha) if has_shadow else empty
-    solid = front.alpha
+    front = subject(canvas, stock, color, 0.04 if may_have_veils else 0.4)
+    screen, solid = empty, front.alpha
+    if canvas.chance(0.15 if is_clean_plate else 0.35):
+        screen = shadowed(coarse, empty, color, filters.shrink(solid, factor))
     # Nobody shoots a veil before a warm screen, where skin would look just like one.
-    if color[0] < 1 and canvas.chance(0.7 if has_clean_plate else 0.33):
-        sheer = veil(canvas, color, may_be_dark=has_clean_plate)
+    if may_have_veils and color[0] < 1 and canvas.chance(0.7 if is_clean_plate else 0.25):
+        sheer = veil(canvas, may_be_dark=is_clean_plate)
         front = front.over(sheer) if canvas.chance(0.8) else sheer.over(front)
     veiled = front.alpha - solid
-    exposure = column(np.exp(canvas.rng.normal(size=3) * 0.04)) * canvas.log_uniform(0.55, 1.4)
-    softness = canvas.log_uniform(0.3, 0.5 if factor == 1 else 1.1) / factor
-    planes = [canvas.blur(plane, softness) for plane in (*(front.color * exposure), front.alpha)]
-    front = Layer(np.stack(planes[:3]), np.minimum(planes[3], 1))
-    lit = _with_spill(canvas, front, empty.mean((1, 2)))
+    if factor == 1 or canvas.chance(0.35):
+        softness = canvas.log_uniform(0.4, 0.6 if factor == 1 else 1.2) / factor
+        planes = [canvas.blur(plane, softness) for plane in (*front.color, front.alpha)]
+        front = Layer(np.stack(planes[:3]), np.minimum(planes[3], 1))
+    cell_alpha = filters.shrink(front.alpha, factor)
+    lit = _with_spill(canvas, front, cell_alpha, empty.mean((1, 2)))
 
-    plate = camera.record(canvas, lit + (1 - front.alpha) * screen)
-    clean_plate = camera.record(canvas, _another_take(canvas, empty)) if has_clean_plate else None
-    tone = _found_tone(canvas, camera.graded(screen), front.alpha)
+    weave = nap(canvas) if canvas.chance(0.3) else canvas.full(1)
+    plate = camera.record(canvas, lit + (1 - front.alpha) * weave * canvas.grown(screen))
+    if is_clean_plate:
+        empty = filters.shrink(weave * canvas.grown(empty), factor)
+        reference = camera.graded(_another_take(coarse, empty))
+    else:
+        reference = _found_tone(coarse, camera.graded(screen), cell_alpha)
     foreground = camera.graded(lit / np.maximum(front.alpha, 1e-4)) * front.alpha
-    return Scene(plate, clean_plate, tone, front.alpha, foreground, veiled)
+    return Scene(
+        plate, factor, reference, is_clean_plate, may_have_veils, front.alpha, foreground, veiled
+    )
+
+
+def traced_scene(canvas: Canvas, stock: Stock) -> Scene:
+    """A crop of a traced stage, with a pixel for each cell."""
+    planes = stock.stage(int(canvas.rng.integers(stock.stages)))[canvas.rng.integers(LOOKS)]
+    planes = as_floats(planes[..., :: canvas.rng.choice([-1, 1])])
+    planes[:6] *= column(np.tile(np.exp(0.05 * canvas.rng.normal(size=3)), 2))
+    tone = (planes[:3] * (planes[6] < 0.01)).sum((1, 2)) / np.sum(planes[6] < 0.01)
+    centre = canvas.rng.choice(np.argwhere(np.abs(planes[6] - 0.5) < 0.49))
+    top, left = (centre - canvas.cells // 2).clip(0, np.subtract(planes.shape[1:], canvas.cells))
+    planes = as_floats(planes[:, top : top + canvas.cells, left : left + canvas.cells])
+    reference, plate = column(tone) + canvas.coarse.full(0), as_floats(np.dstack(list(planes[:3])))
+    return Scene(plate, 1, reference, False, True, planes[6], planes[3:6], 0 * planes[6])
 
 
 def _found_tone(canvas: Canvas, screen: Floats, alpha: Floats) -> Floats:
     """A search takes the purest part of the screen, and an artist any part."""
     purity = np.log(np.ptp(screen, axis=0) / screen.max(0) + 0.01)
-    purity = canvas.uniform(0, 2.5) * np.clip(
+    purity = canvas.uniform(0, 1.5) * np.clip(
         (purity - purity.mean()) / (purity.std() + 1e-3), -3, 1.5
     )
     seen = ((1 - alpha) ** 8 + 1e-4) * np.exp(purity + 0.7 * canvas.noise(100))
     tone = (screen * seen).sum((1, 2)) / seen.sum()
-    return as_floats(tone * np.exp(0.025 * canvas.rng.normal(size=3) + 0.12 * canvas.rng.normal()))
+    error = canvas.log_uniform(0.3, 1.5) * (0.03 * canvas.rng.normal(size=3))
+    return column(tone * np.exp(error + 0.12 * canvas.rng.normal())) + canvas.full(0)
 
 
-def _with_spill(canvas: Canvas, front: Layer, screen: Floats) -> Floats:
+def _with_spill(canvas: Canvas, front: Layer, alpha: Floats, screen: Floats) -> Floats:
     """Diffuse bounce, which wraps around edges and comes up from the floor, and mirrored screen."""
-    wrap = 1 - canvas.blur(front.alpha, canvas.log_uniform(2, 16))
-    facing = 1 - canvas.shifted(canvas.blur(front.alpha, 6), *canvas.rng.normal(size=2) * 8)
+    coarse = canvas.coarse
+    wrap = 1 - coarse.blur(alpha, canvas.log_uniform(2, 16))
+    facing = 1 - coarse.shifted(coarse.blur(alpha, 6), *canvas.rng.normal(size=2) * 8)
     share = (
-        canvas.uniform(0, 0.5) + canvas.uniform(0, 2) * wrap + canvas.uniform(0, 1.2) ** 2 * facing
+        canvas.uniform(0, 0.5) + canvas.uniform(0, 2) * wrap + canvas.uniform(0, 1.1) ** 2 * facing
     )
-    share *= canvas.log_uniform(0.04, 0.9) * np.exp(canvas.uniform(0, 0.5) * canvas.noise(15))
+    share *= canvas.log_uniform(0.04, 0.6) * np.exp(canvas.uniform(0, 0.6) ** 2 * coarse.noise(15))
     tint = screen / max(screen @ LUMA, 0.4 * screen.max())
-    lit = front.color * (1 + share * column(tint)) / (1 + share)
-    if canvas.chance(0.4):  # an underside, which the screen alone lights
-        above = canvas.shifted(front.alpha, *canvas.rng.normal(size=2) * canvas.uniform(5, 20))
-        under = canvas.uniform(0.5, 0.95) * (1 - canvas.blur(above, canvas.uniform(3, 15)))
-        under *= front.alpha**4
-        bounce = screen / screen.max() * canvas.uniform(0.4, 0.9)
-        lit += under * (front.color * column(bounce) - lit)
-    if canvas.chance(0.35):
-        streaks = np.exp(canvas.noise(canvas.log_uniform(2, 15), canvas.log_uniform(1, 6)))
+    gain = (1 + share * column(tint)) / (1 + share)
+    if canvas.chance(0.25):  # an underside, which the screen alone lights
+        above = coarse.shifted(alpha, *canvas.rng.normal(size=2) * canvas.uniform(5, 20))
+        under = canvas.uniform(0.5, 0.95) * (1 - coarse.blur(above, canvas.uniform(3, 15)))
+        gain += under * alpha**4 * (column(screen / screen.max() * canvas.uniform(0.4, 0.9)) - gain)
+    lit = front.color * canvas.grown(as_floats(gain))
+    if canvas.chance(0.22):
+        streaks = np.exp(coarse.noise(canvas.log_uniform(2, 15), canvas.log_uniform(1, 6)))
         mirrored = np.minimum(canvas.log_uniform(0.004, 0.08) * streaks * (0.3 + 2 * wrap), 0.4)
-        lit += mirrored * front.alpha * column(screen)
+        lit += canvas.grown(as_floats(mirrored * alpha)) * front.alpha * column(screen)
     return as_floats(lit)
 
 
 def _another_take(canvas: Canvas, screen: Floats) -> Floats:
     """What is left of a change of light and position once the plates have been matched."""
-    gain = np.exp(canvas.uniform(0, 0.03) * (canvas.noise(120) + column(canvas.rng.normal(size=3))))
-    offset = canvas.rng.normal(size=2) * canvas.uniform(0, 0.4)
-    return gain * np.stack([canvas.shifted(plane, *offset) for plane in screen])
+    change = canvas.noise(120) + column(canvas.rng.normal(size=3))
+    grain = canvas.log_uniform(0.001, 0.01) * canvas.rng.standard_normal(screen.shape, np.float32)
+    offset = canvas.rng.normal(size=2) * canvas.uniform(0, 0.6) ** 2
+    moved = np.stack([canvas.shifted(plane, *offset) for plane in screen])
+    moved *= np.exp(canvas.uniform(0, 0.17) ** 2 * change)
+    return as_floats(np.maximum(moved + grain * np.sqrt(moved), 1e-6))

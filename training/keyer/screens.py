@@ -12,17 +12,17 @@ from training.keyer.canvas import Canvas, as_floats, column
 def screen_color(canvas: Canvas) -> Floats:
     """(3,), with a largest channel of 1. Most are green, from vivid to barely so."""
     kind, paleness = canvas.rng.random(), canvas.uniform(0, 1) ** 1.8
-    if kind < 0.6:
-        red, blue = canvas.log_uniform(0.01, 0.55), canvas.log_uniform(0.004, 0.35)
-        vivid = np.array([red, 1, min(blue, 0.6 - red)])
-    elif kind < 0.8:
+    if kind < 0.66:
+        red, blue = canvas.log_uniform(0.01, 0.6), canvas.log_uniform(0.008, 0.5)
+        vivid = np.array([red, 1, min(blue, 0.62 - red)])
+    elif kind < 0.89:
         vivid = np.array([canvas.log_uniform(0.002, 0.12), canvas.uniform(0.04, 0.45), 1])
-    elif kind < 0.93:
+    elif kind < 0.97:
         vivid = np.array([1, canvas.uniform(0.5, 1), canvas.log_uniform(0.003, 0.06)])
     else:
         hue = canvas.uniform(0, 2 * math.pi)
         vivid = chroma.color_of(canvas.uniform(2.5, 4) * np.array([math.cos(hue), math.sin(hue)]))
-    return as_floats(vivid + (0.6 if kind < 0.6 else 0.25) * paleness * (1 - vivid))
+    return as_floats(vivid + (0.6 if kind < 0.66 else 0.25) * paleness * (1 - vivid))
 
 
 def lit_screen(canvas: Canvas, color: Floats) -> Floats:
@@ -32,24 +32,27 @@ def lit_screen(canvas: Canvas, color: Floats) -> Floats:
     light += canvas.log_uniform(0.0005, 0.007) * canvas.distance_to_line()
     if canvas.chance(0.55):
         light += _creases(canvas)
-    if canvas.chance(0.35):
-        weave = canvas.noise(canvas.log_uniform(0.4, 3), canvas.log_uniform(1, 6))
-        patch = np.clip(0.7 + 0.6 * canvas.noise(80), 0, 1)
-        light += canvas.log_uniform(0.01, 0.12) * patch * weave
 
     # A screen's own bounce deepens its colour in the folds.
     depth = 1 + canvas.uniform(0, 0.09) * canvas.noise(canvas.uniform(60, 200))
     depth -= canvas.uniform(-0.1, 0.3) * light
     drift = canvas.uniform(0, 0.07) * canvas.noise(canvas.uniform(60, 200))
     logs = column(np.log(color)) * depth + column(canvas.rng.normal(size=3)) * drift + light
-    if canvas.chance(0.35):
+    if canvas.chance(0.25):
         logs += _second_tone(canvas, color)
     screen = np.exp(logs)
     return (
         screen + _glare(canvas) * (1 - color.min()) * screen.max(0)
-        if canvas.chance(0.6)
+        if canvas.chance(0.5)
         else screen
     )
+
+
+def nap(canvas: Canvas) -> Floats:
+    """(H, W): the shading of cloth or felt, which may be finer than a cell."""
+    weave = canvas.noise(canvas.log_uniform(0.4, 3), canvas.log_uniform(1, 6))
+    patch = np.clip(0.7 + 0.6 * canvas.noise(80), 0, 1)
+    return np.exp(canvas.log_uniform(0.01, 0.12) * patch * weave)
 
 
 def shadowed(canvas: Canvas, screen: Floats, color: Floats, alpha: Floats) -> Floats:
@@ -60,7 +63,7 @@ def shadowed(canvas: Canvas, screen: Floats, color: Floats, alpha: Floats) -> Fl
     if canvas.chance(0.4):
         contact = canvas.blur(canvas.shifted(alpha, 0, 2), canvas.uniform(1.5, 5))
         floor = canvas.step(canvas.distance_to_line(math.pi / 2), 25 * canvas.factor)
-        darker += canvas.uniform(0.5, 1.8) * contact * floor
+        darker += canvas.uniform(0.5, 2.4) * contact * floor
     deeper = canvas.uniform(-0.03, 0.25) * np.maximum(np.log(color), -2.5)
     return screen * np.exp(darker * column(deeper - 1))
 
@@ -85,7 +88,7 @@ def _creases(canvas: Canvas) -> Floats:
     for _ in range(canvas.rng.integers(3)):
         across = canvas.distance_to_line() / canvas.log_uniform(0.4, 2.5)
         fading = np.clip(0.7 + 0.5 * canvas.noise(30), 0, 1)
-        profile = canvas.uniform(-0.45, 0.1) + canvas.uniform(-0.2, 0.2) * across
+        profile = canvas.uniform(-0.75, 0.1) + canvas.uniform(-0.2, 0.2) * across
         creases += fading * profile / (1 + across * across)
     return as_floats(creases)
 

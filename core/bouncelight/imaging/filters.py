@@ -39,21 +39,27 @@ def resize(planes: Floats, size: Size) -> Floats:
     return _each(planes, size, lambda p, out: cv2.resize(p, size[::-1], out, interpolation=method))
 
 
+def padded(planes: Floats, multiple: int) -> Floats:
+    """With the last row and column repeated until both sides are a multiple of this."""
+    height, width = size_of(planes)
+    below, right = -height % multiple, -width % multiple
+    if not (below or right):
+        return planes
+    return _each(
+        planes,
+        (height + below, width + right),
+        lambda p, out: cv2.copyMakeBorder(p, 0, below, 0, right, cv2.BORDER_REPLICATE, out),
+    )
+
+
 def shrink(planes: Floats, factor: int) -> Floats:
     """The mean of each square of pixels. Those over the edge repeat its last row or column."""
-    height, width = size_of(planes)
-    below, right = -height % factor, -width % factor
-    if below or right:
-        planes = _each(
-            planes,
-            (height + below, width + right),
-            lambda p, out: cv2.copyMakeBorder(p, 0, below, 0, right, cv2.BORDER_REPLICATE, out),
-        )
-    size = (height + below) // factor, (width + right) // factor
+    planes = padded(planes, factor)
+    size = planes.shape[-2] // factor, planes.shape[-1] // factor
     count = planes.size // (size[0] * size[1] * factor**2)
     if not count:
         return empty(*planes.shape[:-2], *size)
-    stacked = planes.reshape(-1, width + right)  # no square spans two planes, so one call does all
+    stacked = planes.reshape(-1, planes.shape[-1])  # no square spans two planes
     return resize(stacked, (count * size[0], size[1])).reshape(*planes.shape[:-2], *size)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from bouncelight.arrays import Floats, empty
 from bouncelight.devices import Cpu
-from bouncelight.devices.language import Vector, inline, kernel, simd
+from bouncelight.devices.language import Vector, inline, kernel, simd, sqrt
 from bouncelight.devices.pointwise import pointwise
 from bouncelight.imaging import chroma, filters
 
@@ -35,6 +35,8 @@ class Proxy:
     """(3, h, w): the mean of each cell, normalised."""
     samples: Floats
     """(3, h, w): the middle pixel of each, which keeps the grain that the mean loses."""
+    deviation: Floats
+    """(h, w): the root of the channels' summed variances, which shows what is finer than a cell."""
 
     @property
     def size(self) -> filters.Size:
@@ -52,13 +54,13 @@ class Proxy:
     def shrunk(self) -> "Proxy":
         """The same with a pixel for each cell."""
         image = np.asarray(cv2.merge(list(self.cells)), np.float32)
-        return Proxy(image, np.ones(3, np.float32), 1, self.cells, self.samples)
+        return Proxy(image, np.ones(3, np.float32), 1, self.cells, self.samples, self.deviation)
 
 
-def make_proxy(cpu: Cpu, image: Floats, white: Floats) -> Proxy:
+def make_proxy(cpu: Cpu, image: Floats, white: Floats, factor: int | None = None) -> Proxy:
     """From an (H, W, 3) image, which must not change while the proxy is in use."""
     image = cpu.upload(image)
-    return Proxy(image, white, *_downsample(cpu, image, 1 / white, _SANE))
+    return Proxy(image, white, *_downsample(cpu, image, 1 / white, _SANE, factor))
 
 
 @pointwise
@@ -84,14 +86,14 @@ def exposure_of(thumbnails: Floats) -> float:
 
 
 def _downsample(
-    cpu: Cpu, image: Floats, gain: Floats, limits: Vector
-) -> tuple[int, Floats, Floats]:
-    size = image.shape[0], image.shape[1]
-    factor = filters.factor_for(size, PROXY_PIXELS)
-    cells, samples = empty(2, 3, *proxy_size(size))
-    pixels, gains = image.reshape(size[0], -1), np.tile(gain, (1, size[1]))
-    cpu.run(_downsample_rows, range(cells.shape[1]), pixels, gains, limits, factor, cells, samples)
-    return factor, cells, samples
+    cpu: Cpu, image: Floats, gain: Floats, limits: Vector, factor: int | None = None
+) -> tuple[int, Floats, Floats, Floats]:
+    height, width = image.shape[:2]
+    factor = factor or filters.factor_for((height, width), PROXY_PIXELS)
+    planes = empty(7, -(-height // factor), -(-width // factor))
+    pixels, gains = image.reshape(height, -1), np.tile(gain, (1, width))
+    cpu.run(_downsample_rows, range(planes.shape[1]), pixels, gains, limits, factor, planes)
+    return factor, planes[:3], planes[3:6], planes[6]
 
 
 @inline
@@ -114,27 +116,32 @@ def _downsample_rows(
     gains: Floats,
     limits: Vector,
     factor: int,
-    cells: Floats,
-    samples: Floats,
+    planes: Floats,
 ) -> None:
     """Cells that hang over the picture's edge repeat its last row or column."""
     height, length = pixels.shape
-    stride = 3 * factor
-    columns = np.empty((2, cells.shape[2] * stride), np.float32)
+    stride, share = 3 * factor, 1.0 / float(factor * factor)
+    sums = np.empty((4, planes.shape[2] * stride), np.float32)  # down, then across; and of squares
     for row in range(top, bottom):
-        columns.fill(0.0)
+        sums.fill(0.0)
         for step in range(factor):
             y = min(row * factor + step, height - 1)
             for x in simd(length):
-                columns[0, x] += _sanitised(pixels[y, x] * gains[0, x], limits)
-        for beyond in range(length, columns.shape[1]):
-            columns[0, beyond] = columns[0, beyond - 3]
+                value = _sanitised(pixels[y, x] * gains[0, x], limits)
+                sums[0, x] += value
+                sums[2, x] += value * value
+        for beyond in range(length, sums.shape[1]):
+            sums[0, beyond], sums[2, beyond] = sums[0, beyond - 3], sums[2, beyond - 3]
         for step in range(0, stride, 3):
-            for x in simd(columns.shape[1] - stride + 3):
-                columns[1, x] += columns[0, x + step]
+            for x in simd(sums.shape[1] - stride + 3):
+                sums[1, x] += sums[0, x + step]
+                sums[3, x] += sums[2, x + step]
         y = min(row * factor + factor // 2, height - 1)
-        for c in range(3):
-            for x in simd(cells.shape[2]):
-                middle = np.int32(min(x * stride + factor // 2 * 3, length - 3) + c)
-                cells[c, row, x] = columns[1, np.int32(x * stride + c)] / float(factor * factor)
-                samples[c, row, x] = _sanitised(pixels[y, middle] * gains[0, c], limits)
+        for x in range(planes.shape[2]):
+            middle, variance = min(x * stride + factor // 2 * 3, length - 3), 0.0
+            for c in range(3):
+                mean = sums[1, x * stride + c] * share
+                variance += sums[3, x * stride + c] * share - mean * mean
+                planes[c, row, x] = mean
+                planes[3 + c, row, x] = _sanitised(pixels[y, middle + c] * gains[0, c], limits)
+            planes[6, row, x] = sqrt(max(variance, 0.0)) if factor > 1 else 0.0

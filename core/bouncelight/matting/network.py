@@ -1,11 +1,11 @@
 """The layers of a small convolutional network, as kernels.
 
-A feature map is (C, h, w + 2), and its last two columns hold nothing. Flattened, it then lines up
-with its input's bordered rows, so that a convolution is one long loop over shifted copies.
+A convolution borders its input with zeros. Flattened, it is then one long loop over shifted copies.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -38,19 +38,22 @@ class Network:
 
     def convolve(self, name: str, planes: Floats) -> Floats:
         """The same over 3x3 pixels, with zeros beyond the edges."""
-        count, height, pitch = planes.shape
-        bordered = empty(count, height + 3, pitch)
+        count, height, width = planes.shape
+        bordered = empty(count, height + 3, width + 2)
         self.cpu.run(_border, range(height + 3), planes, bordered)
-        channel, down, across = np.ogrid[:count, :3, :3]
-        offsets = ((channel * (height + 3) + down) * pitch + across).astype(np.int32).ravel()
-        return self._layer(name, bordered, offsets, (height, pitch), is_linear=False)
+        offsets = _tap_offsets(*bordered.shape)
+        result = self._layer(name, bordered, offsets, (height, width + 2), is_linear=False)
+        return result[..., :width].copy()
 
     def pool(self, planes: Floats) -> Floats:
         """The means of 2x2 pixels."""
-        count, height, pitch = planes.shape
-        pooled = empty(count, height // 2, pitch // 2 + 1)
+        count, height, width = planes.shape
+        pooled = empty(count, height // 2, width // 2)
         self.cpu.run(_pool, range(height // 2), planes, pooled)
         return pooled
+
+    def concatenate(self, planes: Floats, more: Floats) -> Floats:
+        return np.concatenate([planes, more])
 
     def add_upsampled(self, planes: Floats, coarse: Floats) -> Floats:
         """Bilinearly, and in place."""
@@ -66,6 +69,12 @@ class Network:
         matrix, runs = weight.reshape(len(bias), len(offsets)), range(-(-flat.shape[1] // _RUN))
         self.cpu.run(_affine, runs, source.reshape(1, -1), offsets, matrix, bias, floor, flat)
         return result
+
+
+@lru_cache
+def _tap_offsets(count: int, height: int, width: int) -> Ints:
+    channel, down, across = np.ogrid[:count, :3, :3]
+    return ((channel * height + down) * width + across).astype(np.int32).ravel()
 
 
 @inline
@@ -125,7 +134,7 @@ def _affine(
 
 @kernel
 def _border(top: int, bottom: int, planes: Floats, bordered: Floats) -> None:
-    width = planes.shape[2] - 2
+    width = planes.shape[2]
     for y in range(top + block(), bottom, blocks()):
         for n in range(planes.shape[0]):
             row, inside = min(max(y - 1, 0), planes.shape[1] - 1), y >= 1 and y <= planes.shape[1]
@@ -140,7 +149,7 @@ def _border(top: int, bottom: int, planes: Floats, bordered: Floats) -> None:
 def _pool(top: int, bottom: int, planes: Floats, pooled: Floats) -> None:
     for y in range(top + block(), bottom, blocks()):
         for n in range(planes.shape[0]):
-            for x in simd(lane(), pooled.shape[2] - 2, lanes()):
+            for x in simd(lane(), pooled.shape[2], lanes()):
                 upper = planes[n, 2 * y, 2 * x] + planes[n, 2 * y, 2 * x + 1]
                 lower = planes[n, 2 * y + 1, 2 * x] + planes[n, 2 * y + 1, 2 * x + 1]
                 pooled[n, y, x] = 0.25 * (upper + lower)
@@ -153,7 +162,7 @@ def _between_rows(coarse: Floats, n: int, near: int, far: int, x: int) -> float:
 
 @kernel
 def _add_upsampled(top: int, bottom: int, coarse: Floats, planes: Floats) -> None:
-    last = coarse.shape[2] - 3
+    last = coarse.shape[2] - 1
     for y in range(top + block(), bottom, blocks()):
         near, far = y // 2, min(max(y // 2 + 2 * (y % 2) - 1, 0), coarse.shape[1] - 1)
         for n in range(planes.shape[0]):

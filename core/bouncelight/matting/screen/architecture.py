@@ -1,4 +1,4 @@
-"""The two networks, written once for the engine's kernels and for the library that fits them."""
+"""The keyer's networks, written once for the engine's kernels and for PyTorch, which fits them."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -12,8 +12,8 @@ from bouncelight.arrays import Floats
 Map = TypeVar("Map")
 
 WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
-LEVELS = 5
-"""How many times the context network halves the picture."""
+LEVELS = 4
+"""How many times a U-Net halves the picture."""
 
 
 class Layers(Protocol[Map]):
@@ -27,24 +27,37 @@ class Layers(Protocol[Map]):
 
     def add_upsampled(self, planes: Map, coarse: Map) -> Map: ...
 
+    def concatenate(self, planes: Map, more: Map) -> Map: ...
 
-def context_network(layers: Layers[Map], features: Map) -> Map:
+
+def coarse_network(layers: Layers[Map], features: Map) -> Map:
+    """For blocks of 2x2 cells."""
+    stem = layers.dense("coarse.stem", features)
+    return _u_net(layers, "coarse", stem, layers.pool(stem))
+
+
+def cell_network(layers: Layers[Map], features: Map, coarse_outputs: Map) -> Map:
+    stem = layers.dense("cell.stem", features)
+    return _u_net(layers, "cell", stem, layers.concatenate(layers.pool(stem), coarse_outputs))
+
+
+def pixel_network(layers: Layers[Map], features: Map) -> Map:
+    """A perceptron with two hidden layers."""
+    hidden = layers.dense("pixel.second", layers.dense("pixel.first", features))
+    return layers.dense("pixel.out", hidden, is_linear=True)
+
+
+def _u_net(layers: Layers[Map], name: str, stem: Map, halved: Map) -> Map:
     """A U-Net (Ronneberger et al., 2015) whose skip connections add."""
-    maps = [layers.dense("stem", features)]
-    for level in range(1, LEVELS + 1):
-        planes = layers.convolve(f"down{level}", layers.pool(maps[-1]))
-        maps.append(layers.convolve(f"across{level}", planes) if level > 1 else planes)
+    maps = [stem, layers.convolve(f"{name}.down1", halved)]
+    for level in range(2, LEVELS + 1):
+        planes = layers.convolve(f"{name}.down{level}", layers.pool(maps[-1]))
+        maps.append(layers.convolve(f"{name}.across{level}", planes))
     planes = maps.pop()
     for level in range(LEVELS - 1, 0, -1):
-        planes = layers.convolve(f"up{level}", layers.add_upsampled(maps.pop(), planes))
-    planes = layers.dense("head", layers.add_upsampled(maps.pop(), planes))
-    return layers.dense("cell", planes, is_linear=True)
-
-
-def edge_network(layers: Layers[Map], features: Map) -> Map:
-    """A perceptron with two hidden layers, for one pixel."""
-    hidden = layers.dense("second", layers.dense("first", features))
-    return layers.dense("pixel", hidden, is_linear=True)
+        planes = layers.convolve(f"{name}.up{level}", layers.add_upsampled(maps.pop(), planes))
+    planes = layers.dense(f"{name}.head", layers.add_upsampled(maps.pop(), planes))
+    return layers.dense(f"{name}.out", planes, is_linear=True)
 
 
 @cache

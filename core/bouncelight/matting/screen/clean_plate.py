@@ -7,6 +7,7 @@ from bouncelight.arrays import Floats, Mask
 from bouncelight.imaging import filters
 from bouncelight.imaging.push_pull import fill
 from bouncelight.matting.screen.coordinates import likeness
+from bouncelight.matting.screen.local_colors import LIFT
 
 # Cells whose log ratio to the clean plate is within this of the commonest are the same screen.
 SAME_RATIO = 0.04
@@ -45,7 +46,7 @@ def _likeness(cells: Floats, tones: Floats) -> Floats:
 
 def _lift(cells: Floats) -> Floats:
     """Keeps a weak channel's noise out of the ratios."""
-    lift: Floats = 0.05 * cells.sum(0) + 1e-9
+    lift: Floats = LIFT * cells.sum(0) + 1e-9
     return lift
 
 

@@ -1,88 +1,118 @@
 """What the whole picture says about each cell: bare screen, solid subject, or a mixture.
 
-Colour alone cannot tell a veil from spill, or a strand from a crease, so a U-Net decides. The
-screen behind the subject is then filled in from the bare cells, as an image-based keyer does:
-    screen     = reference * fill(plate / reference, weight = bare)
-    foreground = fill(plate, weight = solid)
-The reference is the clean plate, or else the screen's colour.
+Colour alone cannot tell a veil from spill, or a strand from a crease, so two U-Nets decide. The
+first sees blocks of 2x2 cells against the screen's tone, and from its verdict the screen and the
+foreground are filled in. The second sees each cell against those, and they are filled in again.
 """
+
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from bouncelight.arrays import Floats, empty
-from bouncelight.devices.language import (
-    Vector,
-    add,
-    clamp,
-    exp,
-    inline,
-    ramp,
-    scale,
-    splat,
-    subtract,
-    times,
-)
+from bouncelight.devices.language import Vector, clamp, dot, exp, inline, mean, subtract
 from bouncelight.devices.pointwise import pointwise
-from bouncelight.imaging import filters
-from bouncelight.imaging.push_pull import fill_weighted
+from bouncelight.imaging import chroma, filters
+from bouncelight.imaging.domain_transform import domain_transform
 from bouncelight.matting.network import Four, Network
-from bouncelight.matting.screen.architecture import LEVELS, context_network
-from bouncelight.matting.screen.coordinates import positive, relative_color, screen_kind
+from bouncelight.matting.screen import local_colors
+from bouncelight.matting.screen.architecture import LEVELS, cell_network, coarse_network
+from bouncelight.matting.screen.coordinates import (
+    compressed,
+    difference_axis,
+    positive,
+    relative_color,
+    screen_kind,
+)
+from bouncelight.matting.screen.estimates import alphas_of, miss
 
-# The planes of a context: the four of `classify`; the shares of bare and of solid cells around;
-# and the colours of the screen and of the foreground nearby.
-ALPHA, BARE, SOLID, SHEER, AROUND, SCREEN, FOREGROUND, PLANES = 0, 1, 2, 3, 4, 6, 9, 12
-FEATURES = 12
+# The planes of a context: alpha; the chances of being bare, solid and a veil; what else the cell
+# network tells the pixel network; and the colours of the screen, the foreground and the cell.
+ALPHA, BARE, SOLID, SHEER, HIDDEN, SCREEN, FOREGROUND, CELL, PLANES = 0, 1, 2, 3, 4, 12, 15, 18, 21
+# The cell network's inputs begin with those of the coarse one, and then come the four alphas.
+COARSE_FEATURES, CELL_FEATURES = 12, 28
+# The cell network's outputs are a context's first planes, and then a slope for each alpha.
+SLOPES = SCREEN
 # Standard deviations, in cells.
-SCREEN_WINDOW, FOREGROUND_WINDOW, AROUND_WINDOW = 1.5, 0.8, 2.0
-# The share of mixed cells within EDGE_WINDOW, from a sharp edge to a soft one. Beside a sharp edge
-# the screen's colour is spill, so there a cell with this chance of being solid is taken for it.
-EDGE_WINDOW, SOFT_EDGE, SOLID_RIM = 1.5, (0.41, 0.56), (0.2, 0.45)
-# A thin thing has no solid cell, so mixed ones count too, unmixed, with this much weight.
-MIXED_WEIGHT = 0.02
-# The reference's weight where no screen shows at all.
-_PRIOR_WEIGHT = 1e-7
-# A weak channel of the reference is raised by this share of its sum, to be divided by.
-_LIFT = 0.05
+SCREEN_WINDOW, FOREGROUND_WINDOW, DETAIL_WINDOW = 1.5, 0.8, 0.8
 
-_Features = tuple[
+_Twelve: TypeAlias = tuple[
     float, float, float, float, float, float, float, float, float, float, float, float
 ]
 
 
-def classify(network: Network, cells: Floats, reference: Floats, is_clean_plate: bool) -> Floats:
-    """From two (3, h, w): each cell's alpha, and its chances of being bare, solid and a veil."""
-    height, width = filters.size_of(cells)
-    margins = (0, 0), (0, -height % 2**LEVELS), (0, -width % 2**LEVELS + 2)
-    padded = (np.pad(planes, margins, "edge") for planes in (cells, reference))
-    features = cell_features(*padded, is_clean_plate)
-    outputs = context_network(network, features)
-    return _decoded(outputs[:4], outputs[4:], features[:4])[:, :height, :width]
+class View(NamedTuple):
+    """A frame as the networks see it."""
+
+    cells: Floats
+    """(3, h, w)."""
+    reference: Floats
+    """(3, h, w): the clean plate, or else the screen's colour."""
+    deviation: Floats
+    """(h, w): as `Proxy.deviation`."""
+    factor: int
+    is_clean_plate: bool
+    may_have_veils: bool
 
 
-def local_colors(cells: Floats, reference: Floats, classes: Floats) -> Floats:
-    """(PLANES, h, w): `classes`, and the screen and the foreground that lie nearby."""
-    context = empty(PLANES, *filters.size_of(cells))
-    mixed = filters.blur(1 - classes[BARE] - classes[SOLID], EDGE_WINDOW)
-    soft = filters.dilate(filters.ramp(mixed, *SOFT_EDGE), 2)
-    _with_solid_rims(classes, soft, out=context[:AROUND])
-    context[AROUND:SCREEN] = filters.blur(context[BARE : SOLID + 1], AROUND_WINDOW)
-    gain = fill_weighted(_weighted_gain(cells, reference, context[BARE]), SCREEN_WINDOW)
-    screen = _with_gain(reference, gain, out=context[SCREEN:FOREGROUND])
-    # The innermost cells of a blur pass for solid, and would tint the foreground.
-    unmixed = context[SOLID] + soft * (filters.erode(context[SOLID], 1) - context[SOLID])
-    weighted = _weighted_foreground(cells, screen, context[ALPHA], unmixed)
-    context[FOREGROUND:] = fill_weighted(weighted, FOREGROUND_WINDOW)
+def classify(network: Network, view: View) -> Floats:
+    """(SCREEN, h, w): the first planes of a context."""
+    height, width = filters.size_of(view.cells)
+    side = 2 ** (LEVELS + 1)
+    view = View(*(filters.padded(planes, side) for planes in view[:3]), *view[3:])
+    coarse = coarse_network(network, coarse_features(view))
+    features = cell_features(view, coarse)
+    return decoded(cell_network(network, features, coarse), features)[:, :height, :width]
+
+
+def coarse_features(view: View) -> Floats:
+    cells, reference = filters.shrink(view.cells, 2), filters.shrink(view.reference, 2)
+    return _against_screen(cells, reference, view.is_clean_plate, view.may_have_veils)
+
+
+def cell_features(view: View, coarse_outputs: Floats) -> Floats:
+    size, classes = filters.size_of(view.cells), _chances(coarse_outputs[:HIDDEN])
+    cells, reference = filters.shrink(view.cells, 2), filters.shrink(view.reference, 2)
+    gain = local_colors.screen_gain(cells, reference, classes, SCREEN_WINDOW / 2)
+    nearby = local_colors.foreground(cells, local_colors.with_gain(reference, gain), classes, 0.5)
+    screen = local_colors.with_gain(view.reference, filters.resize(gain, size))
+    # Glare and spill run smoothly into screen or subject, where a veil has an edge all round.
+    pooled = domain_transform(classes[[BARE, SHEER]], chroma.coordinates(chroma.floored(cells)))
+
+    features = empty(CELL_FEATURES, *size)
+    _against_screen(view.cells, screen, view.is_clean_plate, view.may_have_veils, out=features[:12])
+    around = filters.blur(view.cells, DETAIL_WINDOW)
+    nearby = filters.resize(nearby, size)
+    _as_mixture(view.cells, screen, nearby, around, view.deviation, out=features[12:24])
+    features[24:26] = filters.resize(2 * pooled, size)
+    features[26] = 2 / view.factor
+    features[27] = filters.resize(np.log(gain.mean(0).clip(0.1, 10)), size)
+    return features
+
+
+def decoded(outputs: Floats, features: Floats) -> Floats:
+    """The cell network's `outputs` as the first planes of a context, in place."""
+    outputs[:HIDDEN] = _classes(outputs[:HIDDEN], outputs[SLOPES:], features[12:16])
+    return outputs[:SCREEN]
+
+
+def with_colors(view: View, classes: Floats) -> Floats:
+    """(PLANES, h, w): a whole context."""
+    context = empty(PLANES, *filters.size_of(view.cells))
+    context[:SCREEN], context[CELL:] = classes, view.cells
+    cells, classes = context[CELL:], context[:HIDDEN]
+    gain = local_colors.screen_gain(cells, view.reference, classes, SCREEN_WINDOW)
+    screen = local_colors.with_gain(view.reference, gain, out=context[SCREEN:FOREGROUND])
+    context[FOREGROUND:CELL] = local_colors.foreground(cells, screen, classes, FOREGROUND_WINDOW)
     return context
 
 
 @pointwise
-def cell_features(cell: Vector, reference: Vector, is_clean_plate: float) -> _Features:
+def _against_screen(cell: Vector, reference: Vector, is_clean: float, has_veils: float) -> _Twelve:
     screen = positive(reference)
     c, kind = relative_color(cell, screen), screen_kind(screen)
-    # Much turns on small departures from the screen, and more so from a clean plate.
-    off = c[2] * c[2] + c[3] * c[3]
-    nearness, darker = off / (off + 0.1), is_clean_plate * clamp(-4.0 * c[0], -1.0, 1.0)
+    off = c[2] * c[2] + c[3] * c[3]  # much turns on small departures from the screen
+    near, no_veils = 2.0 * off / (off + 0.05), 2.0 - 2.0 * has_veils
     return (
         c[0],
         c[1],
@@ -90,25 +120,34 @@ def cell_features(cell: Vector, reference: Vector, is_clean_plate: float) -> _Fe
         c[3],
         c[4],
         c[5],
-        nearness,
-        darker,
+        near,
+        no_veils,
         kind[0],
         kind[1],
         kind[2],
-        is_clean_plate,
+        is_clean,
     )
 
 
 @pointwise
-def _decoded(outputs: Four, slopes: Four, color: Four) -> Four:
-    """Alpha is linear in the cell's own colour, with slopes that the network gives."""
-    alpha = outputs[0] + slopes[0] * color[0] + slopes[1] * color[1]
-    alpha += slopes[2] * color[2] + slopes[3] * color[3]
+def _as_mixture(
+    cell: Vector, screen: Vector, foreground: Vector, around: Vector, deviation: float
+) -> _Twelve:
+    alphas, nearby = alphas_of(cell, screen, foreground), relative_color(foreground, screen)
+    step, level = subtract(cell, around), mean(screen) + max(mean(around), 0.0)
     return (
-        clamp(alpha, 0.0, 1.0),
-        _logistic(outputs[1]),
-        _logistic(outputs[2]),
-        _logistic(outputs[3]),
+        alphas[0],
+        alphas[1],
+        alphas[2],
+        clamp(1.0 - mean(cell) / mean(screen), -2.0, 1.0),  # the alpha of something black
+        miss(cell, screen, foreground, alphas[2]),
+        nearby[0],
+        nearby[2],
+        nearby[3],
+        0.5 * compressed(30.0 * alphas[0]),
+        0.5 * compressed(30.0 * dot(step, difference_axis(screen))),
+        0.5 * compressed(60.0 * mean(step) / level),
+        0.7 * compressed(20.0 * deviation / level),
     )
 
 
@@ -119,37 +158,19 @@ def _logistic(logit: float) -> float:
 
 
 @pointwise
-def _with_solid_rims(own: Four, soft: float) -> Four:
-    alpha, bare, solid, sheer = own
-    share = (1.0 - soft) * ramp(solid, SOLID_RIM)
-    return (
-        alpha + share * (1.0 - alpha),
-        bare,
-        solid + share * max(1.0 - bare - solid - sheer, 0.0),
-        sheer,
-    )
+def _chances(logits: Four) -> Four:
+    return _logistic(logits[0]), _logistic(logits[1]), _logistic(logits[2]), _logistic(logits[3])
+
+
+@inline
+def cell_alpha(offset: float, slopes: Four, alphas: Four) -> float:
+    """Before it is clipped. The network corrects the mean of the first two estimates."""
+    correction = offset + slopes[0] * alphas[0] + slopes[1] * alphas[1]
+    correction = correction + slopes[2] * alphas[2] + slopes[3] * alphas[3]
+    return 0.5 * (alphas[0] + alphas[1]) + 0.3 * correction
 
 
 @pointwise
-def _weighted_gain(cell: Vector, reference: Vector, bare: float) -> Four:
-    lift = splat(_LIFT * (reference[0] + reference[1] + reference[2]) + 1e-9)
-    seen, expected, weight = add(cell, lift), add(reference, lift), (bare * bare) ** 4
-    return (
-        weight + _PRIOR_WEIGHT,
-        weight * seen[0] / expected[0] + _PRIOR_WEIGHT,
-        weight * seen[1] / expected[1] + _PRIOR_WEIGHT,
-        weight * seen[2] / expected[2] + _PRIOR_WEIGHT,
-    )
-
-
-@pointwise
-def _with_gain(reference: Vector, gain: Vector) -> Vector:
-    lift = splat(_LIFT * (reference[0] + reference[1] + reference[2]) + 1e-9)
-    return positive(subtract(times(add(reference, lift), gain), lift))
-
-
-@pointwise
-def _weighted_foreground(cell: Vector, screen: Vector, alpha: float, solid: float) -> Four:
-    unmixed = scale(positive(subtract(cell, scale(screen, 1.0 - alpha))), MIXED_WEIGHT * alpha**3)
-    part = add(scale(positive(cell), solid**4), unmixed)
-    return solid**4 + MIXED_WEIGHT * alpha**4, part[0], part[1], part[2]
+def _classes(outputs: Four, slopes: Four, alphas: Four) -> Four:
+    alpha = clamp(cell_alpha(outputs[0], slopes, alphas), 0.0, 1.0)
+    return alpha, _logistic(outputs[1]), _logistic(outputs[2]), _logistic(outputs[3])

@@ -6,12 +6,12 @@ import numpy as np
 
 from bouncelight.arrays import Floats
 from bouncelight.devices import Cpu
+from bouncelight.imaging.proxy import Proxy
 from bouncelight.matting.network import Network
 from bouncelight.matting.screen import context
 from bouncelight.matting.screen.architecture import weights
 from bouncelight.matting.screen.clean_plate import matched
 from bouncelight.matting.screen.coordinates import likeness
-from bouncelight.matting.screen.veils import without_false_veils
 
 # A tone keeps its own brightness until about this share of the frame shows it at another.
 _PRIOR_SHARE = 0.002
@@ -29,29 +29,31 @@ class ScreenKeyer:
         cells: Floats,
         clean_cells: Floats | None = None,
         overrides: Sequence[tuple[Floats, bool]] = (),
+        proxy: Proxy | None = None,
     ) -> Floats:
-        """Each override is an (h, w) cover, and whether that is screen or else subject."""
+        """Each override is an (h, w) cover, and whether that is screen or else subject.
+
+        Without the `proxy` that they come from, the cells are taken for pixels.
+        """
         if clean_cells is None:
             references = [_exposed_like(cells, tone) for tone in self._tones]
         else:
             references = [matched(clean_cells, cells, self._tones)]
-        by_tone = [
-            context.classify(self.network, cells, r, clean_cells is not None) for r in references
-        ]
-        classes, reference = by_tone[0], references[0]
-        for other, its_reference in zip(by_tone[1:], references[1:], strict=True):
-            reference = np.where(
-                other[context.ALPHA] < classes[context.ALPHA], its_reference, reference
-            )
-            bare = np.maximum(classes[context.BARE], other[context.BARE])
-            classes = np.minimum(classes, other)
-            classes[context.BARE] = bare
-        if clean_cells is None or not self._may_have_veils:
-            classes = without_false_veils(classes, cells, reference, self._may_have_veils)
+        detail = (proxy.deviation, proxy.factor) if proxy else (np.zeros_like(cells[0]), 1)
+        view, *others = (
+            context.View(cells, reference, *detail, clean_cells is not None, self._may_have_veils)
+            for reference in references
+        )
+        classes = context.classify(self.network, view)
+        for other in others:
+            its_classes = context.classify(self.network, other)
+            is_clearer = its_classes[context.ALPHA] < classes[context.ALPHA]
+            classes = np.where(is_clearer, its_classes, classes)
+            view = view._replace(reference=np.where(is_clearer, other.reference, view.reference))
         for cover, is_screen in overrides:
             known = np.array([not is_screen, is_screen, not is_screen, 0], np.float32)
-            classes += cover * (known[:, None, None] - classes)
-        return context.local_colors(cells, reference, classes)
+            classes[: len(known)] += cover * (known[:, None, None] - classes[: len(known)])
+        return context.with_colors(view, classes)
 
 
 def _exposed_like(cells: Floats, tone: Floats) -> Floats:

@@ -5,19 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from bouncelight.arrays import Floats, Ints, Mask, empty
-from bouncelight.devices.language import Vector, inline, load, simd, store, times
+from bouncelight.devices.language import SIMD_WIDTH, Vector, inline, load, simd, store, times
 from bouncelight.imaging.proxy import Proxy
 from bouncelight.imaging.tile import MATTES, SEEN, SURFACE, TILE_ROWS, Box
 from bouncelight.matting.network import Network
-from bouncelight.matting.screen import context, edges
+from bouncelight.matting.screen import context, edges, neighbourhoods
 
 BARE_CELL, SOLID_CELL = -1, -2
 # A cell is left whole if its chance of being bare, or of being solid, is above this.
 SURE = 0.9
 # Less cover than this counts as none, so that "the first object here" survives half floats.
 MIN_COVER = 0.001
-# Pixels go through the network in batches that stay in cache, of so many runs of this length.
-_RUNS, _RUN = 17, 240
+# Cells go through the network in batches of about so many pixels, which stay in cache.
+_BATCH = 3000
 
 
 class ScreenMatte(NamedTuple):
@@ -44,29 +44,24 @@ def mixed_cells(local: Floats) -> Mask:
     return is_mixed
 
 
-def screen_matte(
-    network: Network, proxy: Proxy, local: Floats, is_clean_plate: bool
-) -> ScreenMatte:
+def screen_matte(network: Network, proxy: Proxy, local: Floats) -> ScreenMatte:
     """`local` is the frame's context."""
-    factor, (height, width) = proxy.factor, proxy.size
+    area, is_mixed = proxy.factor**2, mixed_cells(local)
     is_bare = local[context.BARE] > local[context.SOLID]
     slots = np.where(is_bare, np.int32(BARE_CELL), np.int32(SOLID_CELL))
-    cells = np.flatnonzero(mixed_cells(local)).astype(np.int32)
-    slots.flat[cells] = np.arange(len(cells)) * factor**2
+    count = np.count_nonzero(is_mixed)
+    slots[is_mixed] = np.arange(count) * area
 
-    count, batch = len(cells) * factor**2, _RUNS * _RUN
-    places = np.zeros((2, count + -count % batch), np.int32)
-    corners, within = np.divmod(cells, slots.shape[1]), np.indices((factor, factor), np.int32)
-    for place, corner, offset, side in zip(places, corners, within, (height, width), strict=True):
-        place[:count] = np.minimum(factor * corner[:, None] + offset.ravel(), side - 1).ravel()
-
-    pixels, unmixed = empty(4, 1, count), empty(4, _RUNS, _RUN)
+    # An odd number of registers, or all planes would compete for the same sets of the cache.
+    batch = SIMD_WIDTH * (_BATCH // (SIMD_WIDTH * area) | 1)
+    cells = np.zeros((2, count + -count % batch), np.int32)
+    cells[:, :count] = np.nonzero(is_mixed)
+    pixels = empty(4, count, area)
     for start in range(0, count, batch):
-        rows, columns = places[:, start : start + batch].reshape(2, _RUNS, _RUN)
-        described = edges.describe_pixels(network.cpu, proxy, local, is_clean_plate, rows, columns)
-        edges.unmix_pixels(network, *described, unmixed)
-        pixels[:, 0, start : start + batch] = unmixed.reshape(4, -1)[:, : count - start]
-    return ScreenMatte(slots, pixels)
+        some = cells[:, start : start + batch].copy()
+        unmixed = edges.unmix(network, neighbourhoods.describe(network.cpu, proxy, local, some))
+        pixels[:, start : start + batch] = unmixed.swapaxes(1, 2)[:, : count - start]
+    return ScreenMatte(slots, pixels.reshape(4, 1, count * area))
 
 
 @inline

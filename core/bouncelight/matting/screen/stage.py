@@ -42,5 +42,5 @@ class ScreenStage:
         if clean_cells is not None and clean_cells.shape != proxy.cells.shape:
             raise InputError("the clean plate is not of the footage's size")
         overrides = [(cover, fix.base_color == 0) for fix, cover in fixed]
-        local = self._keyer.context(proxy.cells, clean_cells, overrides)
-        return screen_matte(self._keyer.network, proxy, local, clean_cells is not None)
+        local = self._keyer.context(proxy.cells, clean_cells, overrides, proxy)
+        return screen_matte(self._keyer.network, proxy, local)

@@ -1,0 +1,121 @@
+"""The keyer's error on a batch of examples, by way of the engine's own steps.
+
+The gradient reaches each network through the next one's inputs, but not through the fills.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+from torch.nn import functional
+
+from bouncelight.arrays import Floats
+from bouncelight.matting.screen import context, edges, neighbourhoods
+from bouncelight.matting.screen.architecture import cell_network, coarse_network, pixel_network
+from bouncelight.matting.screen.matte import mixed_cells
+from training.keyer.examples import CPU, Example
+from training.keyer.layers import TorchLayers
+from training.muon import Tensor
+
+# Of each example, about so many pixels are judged, and it counts in full if it has as many.
+PIXELS = 1100
+# A composite is judged over a dark and a light background.
+BACKGROUNDS = 0.025, 0.55
+# Each example's error counts by its root, above this, so that easy plates are made exact too.
+FLOOR = 0.01
+
+_XYZ = torch.tensor([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]])
+_TO_XYZ = _XYZ / _XYZ.sum(1, True)
+_TO_LAB = torch.tensor([[0, 116.0, 0], [500, -500, 0], [0, 200, -200]])
+
+
+def losses(layers: TorchLayers, batch: Sequence[Example], rng: np.random.Generator) -> Tensor:
+    """Of the coarse classes, the cells' classes and alpha, and the pixels' alpha and composite."""
+    coarse = coarse_network(layers, _stacked([context.coarse_features(e.view) for e in batch]))
+    features = list(map(context.cell_features, (e.view for e in batch), _arrays(coarse)))
+    outputs = cell_network(layers, _stacked(features), coarse).contiguous()
+
+    truth = torch.from_numpy(np.stack([example.classes for example in batch]))
+    blocks = functional.avg_pool2d(truth, 2)
+    blocks[:, 1:] = blocks[:, 1:] > 0.999
+    offset, logits, hidden, slopes = outputs.split([1, 3, context.SLOPES - context.HIDDEN, 4], 1)
+    alphas = torch.from_numpy(np.stack([each[context.COARSE_FEATURES :][:4] for each in features]))
+    alpha = context.cell_alpha(offset[:, 0], slopes.unbind(1), alphas.unbind(1))
+    weight = 5 - 3 * truth[:, 1] - 3 * truth[:, 2]  # mixed cells matter most
+    cell_error = (weight * _clipped_error(alpha, truth[:, 0])).mean((1, 2))
+
+    local = map(context.decoded, _arrays(outputs), features)
+    told = torch.cat([alpha.clamp(0, 1)[:, None], logits.detach().sigmoid(), hidden], 1)
+    sampled = [_sampled(*each, rng) for each in zip(batch, local, told.unbind(), strict=True)]
+    return torch.stack(
+        [
+            0.5 * functional.binary_cross_entropy_with_logits(coarse[:, :4], blocks),
+            1.5 * functional.binary_cross_entropy_with_logits(logits, truth[:, 1:]),
+            0.5 * cell_error.mean() + 0.3 * (cell_error + FLOOR).sqrt().mean(),
+            *_pixel_losses(layers, sampled),
+        ]
+    )
+
+
+def _stacked(features: Sequence[Floats]) -> Tensor:
+    pixels = torch.stack([torch.from_numpy(planes).movedim(0, -1) for planes in features])
+    return pixels.movedim(-1, 1)
+
+
+def _arrays(outputs: Tensor) -> list[Floats]:
+    return list(outputs.detach().numpy().copy())
+
+
+def _sampled(
+    example: Example, classes: Floats, told: Tensor, rng: np.random.Generator
+) -> tuple[Tensor, Tensor, Tensor]:
+    """For some mixed cells' pixels: their description, their share of `told`, and their truth."""
+    local, factor = context.with_colors(example.view, classes), example.view.factor
+    mixed = np.argwhere(mixed_cells(local))
+    mixed = mixed if len(mixed) else np.zeros((1, 2), int)
+    cells = np.ascontiguousarray(rng.permutation(mixed)[: PIXELS // factor**2].T, np.int32)
+    planes = neighbourhoods.describe(CPU, example.proxy, local, cells)
+    rows, columns = (each.ravel() for each in neighbourhoods.pixels_of(cells, factor))
+    places = (2 * np.column_stack([columns, rows]) + 1) / len(example.proxy.image) - 1
+    grid = torch.from_numpy(places).float()[None, None]
+    told = functional.grid_sample(told[None], grid, padding_mode="border", align_corners=False)
+    truth = torch.from_numpy(example.truth[:, rows, columns])
+    return torch.from_numpy(planes).flatten(1), told[0, :, 0], truth
+
+
+def _pixel_losses(
+    layers: TorchLayers, sampled: Sequence[tuple[Tensor, Tensor, Tensor]]
+) -> list[Tensor]:
+    """The twin of `edges.unmix`."""
+    planes, told, truth = (torch.cat(each, 1) for each in zip(*sampled, strict=True))
+    features = torch.cat([planes[: neighbourhoods.CONTEXT], told])
+    outputs = pixel_network(layers, features.T).T.contiguous()
+    offset, weights, color_weights = outputs.split([1, len(edges.TERMS), 4])
+    correction = offset[0] + (weights * features[edges.TERMS]).sum(0)
+    unclipped = told[context.ALPHA] + edges.ALPHA_GAIN * correction
+    alpha = unclipped.clamp(0, 1)
+    firsts = neighbourhoods.PIXEL, neighbourhoods.SCREEN, neighbourhoods.FOREGROUND
+    pixel, screen, nearby = (planes[first : first + 3] for first in firsts)
+    front = torch.stack(edges.foreground(alpha, pixel, screen, nearby, color_weights.unbind()))
+    front = front.relu() * (alpha / edges.FAINT).clamp(max=1)
+
+    difference = _composite_lab(front, alpha) - _composite_lab(truth[1:], truth[0])
+    composite = (difference.square().sum(1) + 0.1).sqrt().mean(0) / 100
+    counts = [each[0].shape[1] for each in sampled]
+    shares = torch.tensor(counts) / (PIXELS * len(counts))
+    means = (
+        torch.stack([errors.mean() for errors in term.split(counts)])
+        for term in (_clipped_error(unclipped, truth[0]), composite)
+    )
+    return [(shares * (mean + FLOOR).sqrt()).sum() for mean in means]
+
+
+def _composite_lab(front: Tensor, alpha: Tensor) -> Tensor:
+    """(backgrounds, 3, N). The offset stands in for CIELAB's linear toe."""
+    composites = front + (1 - alpha) * torch.tensor(BACKGROUNDS)[:, None, None]
+    return _TO_LAB @ ((_TO_XYZ @ composites + 0.005).log() / 3).exp()
+
+
+def _clipped_error(alpha: Tensor, truth: Tensor) -> Tensor:
+    """|alpha - truth|, but nothing for going beyond a truth of 0 or 1, as alpha is then clipped."""
+    return (alpha - truth).relu() * (truth < 0.999) + (truth - alpha).relu() * (truth > 0.001)
