@@ -1,39 +1,19 @@
-"""Print the tables of docs/quality.md, from shots that `truth.render` made.
+"""Print docs/quality.md's tables of the shots that `truth.render` made.
 
-python -m tests.benchmarks.quality FOLDER... [--ablation] [--mit FOLDER]
+python -m tests.benchmarks.quality FOLDER... [--mit FOLDER]
 """
 
 import argparse
-from contextlib import ExitStack
 from pathlib import Path
-from unittest.mock import patch
 
 import cv2
 import numpy as np
 
 import bouncelight as bl
-from bouncelight.palette import natural
 from tests.benchmarks import measures
 from tests.benchmarks.truth.shots import TrueShot
 
 PAPER = bl.Settings(method="paper")
-ANY_COLOR = {"any": natural.Family(1.0, (0.0, 0.0), 1.5, 1.5)}
-
-# What is taken out: weights that go to zero, and constants that are replaced.
-ABLATIONS = {
-    "nothing": ({}, {}),
-    "natural reflectances": ({}, {"palette.natural.FAMILIES": ANY_COLOR}),
-    "few costumes have the backing's hue": ({}, {"palette.natural.STILL_WORN": 1.0}),
-    "grouping shades into materials": ({}, {"palette.materials.MIN_SMOOTH_SHARE": 2.0}),
-    "merging of neighbouring materials": ({}, {"palette.neighbours.MAX_MERGE": 0.0}),
-    "same light across a border": ({}, {"palette.reflectance.SAME_LIGHT": 0.0}),
-    "form factor": ({}, {"palette.form_factor.WIDTHS": (3.0,)}),
-    "clustering term": ({"clustering": 0}, {}),
-    "bounce sparsity term": ({"bounce_sparsity": 0}, {}),
-    "smoothness term": ({"smoothness": 0}, {}),
-    "reflectance sparsity term": ({"reflectance_sparsity": 0}, {}),
-    "consistency term": ({"consistency": 0}, {}),
-}
 
 
 def print_table(header, rows):
@@ -77,21 +57,6 @@ def compare(shots):
     print("Mean LMSE: paper {:.4f}, Bouncelight {:.4f}\n".format(*np.mean(layers, 0)))
 
 
-def ablate(shots):
-    rows = []
-    for name, (weights, constants) in ABLATIONS.items():
-        shares = {True: [], False: []}
-        with ExitStack() as patches:
-            for constant, value in constants.items():
-                patches.enter_context(patch(f"bouncelight.{constant}", value))
-            for shot in shots:
-                layers = shot.solve(bl.Settings(weights=bl.Weights(**weights)))
-                for edit in shot.edits.values():
-                    shares[edit.has_formulas].append(edit.measure(edit.apply(layers)).bounce)
-        rows.append([name, *(f"{np.mean(shares[kind]):.0%}" for kind in (True, False))])
-    print_table(["Without", "Backing despills", "Other edits"], rows)
-
-
 def score_mit(folder):
     """The MIT Intrinsic Images set: a folder for each object, of 16-bit linear PNGs."""
     errors = []
@@ -111,14 +76,11 @@ def score_mit(folder):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folders", nargs="+", type=Path, metavar="FOLDER")
-    parser.add_argument("--ablation", action="store_true", help="take out one prior at a time")
     parser.add_argument("--mit", type=Path, metavar="FOLDER")
     arguments = parser.parse_args()
     records = (path for folder in arguments.folders for path in sorted(folder.glob("*/shot.json")))
     shots = [TrueShot(record.parent) for record in records]
     compare(shots)
-    if arguments.ablation:
-        ablate(shots)
     if arguments.mit:
         score_mit(arguments.mit)
 

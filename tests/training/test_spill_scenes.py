@@ -2,7 +2,10 @@ import numpy as np
 import pytest
 
 from bouncelight.imaging.chroma import LUMA
+from bouncelight.palette.evidence import features_of
+from training.spill.batches import Batches
 from training.spill.dice import Dice
+from training.spill.examples import examples_of
 from training.spill.layouts import EDITED, Layout
 from training.spill.paints import FIELDS, Paint
 from training.spill.scenes import Scene, Set
@@ -45,3 +48,11 @@ def test_a_truth_differs_from_its_plate_by_the_edit_alone():
     grey, subject = scene.edited(np.full(3, color @ LUMA)), scene.set.surface > EDITED
     assert np.all((grey <= scene.light + 1e-6)[subject][:, color.argmax()])
     assert np.all((grey >= scene.light - 1e-6)[subject][:, color.argmin()])
+
+
+def test_examples_make_finite_batches_of_the_features_that_the_engine_uses():
+    examples = list(examples_of(Scene(Set(3, SIZE))))
+    batch = Batches(examples, Dice(0)).draw(40)
+    assert batch.shades.shape[-1] == features_of(examples[0].evidence).shades.shape[-1]
+    assert all(np.isfinite(part).all() for part in batch)
+    assert batch.weight.sum(1) == pytest.approx(1)

@@ -1,1 +1,1 @@
-"""Seeded, path-traced random scenes, with the truth of each edit."""
+"""Random path-traced scenes with the truth of each edit, and the spill network's fit to them."""

@@ -15,7 +15,7 @@ from training.spill.paints import random_lamps, random_paints
 from training.spill.shading import Repaint, Shader
 from training.spill.tracing import NOTHING, trace
 
-# The first is for fitting an estimate, the second for choosing one, and the third for reporting.
+# The weights are fitted to the first, choices are made on the second, and the third is reported.
 SPLITS = {"fit": 0, "check": 300_000, "test": 600_000}
 # The least and the most of the picture that a screen covers, and any other edited surface.
 SCREEN_SHARE, OBJECT_SHARE = (0.3, 0.95), (0.03, 0.4)

@@ -20,7 +20,7 @@ from bouncelight.methods import KeyFrames, method_for
 from bouncelight.model.analysis import Analysis, Fix
 from bouncelight.model.palette import BaseColor, Palette, as_rgb
 from bouncelight.palette.choices import with_choices, with_names
-from bouncelight.palette.estimate import Mark
+from bouncelight.palette.survey import Mark
 from bouncelight.pipeline import Decomposer
 from bouncelight.settings import MAX_COLORS, Settings
 

@@ -9,13 +9,14 @@ from threadpoolctl import threadpool_limits
 
 from bouncelight import clips
 from bouncelight.analysis.analyst import Analyst, ScreenAids
+from bouncelight.analysis.doubts import find_doubts
 from bouncelight.arrays import Floats
 from bouncelight.devices import Device, choose_device
 from bouncelight.footage import Footage, Frame, limit_threads
 from bouncelight.hints import Hints, Point
 from bouncelight.jobs.events import Message, Report, unmeasured
 from bouncelight.jobs.options import Options
-from bouncelight.jobs.wording import name_frames
+from bouncelight.jobs.wording import hue_name, name_frames
 from bouncelight.model.analysis import Analysis
 from bouncelight.model.layers import Layers
 from bouncelight.pipeline import Decomposer
@@ -45,9 +46,16 @@ class Engine:
     def analyze(
         self, frames: range, settings: Settings, hints: Hints, aids: ScreenAids
     ) -> Analysis:
-        analyst = Analyst(FootageClip(self._footage), frames, self.device, aids)
+        clip = FootageClip(self._footage)
+        analyst = Analyst(clip, frames, self.device, aids)
         with unmeasured("analyze", self._report):
-            return analyst.analyze(settings, hints)
+            analysis = analyst.analyze(settings, hints)
+            doubts = find_doubts(analysis.palette, clip, frames[len(frames) // 2], self.device.host)
+        for point, seen in doubts:
+            unsure = f"Unsure how much of the {hue_name(seen)} at {point} is spill"
+            advice = f"--known {point}=COLOUR settles it, or --neutral {point} if it is grey"
+            self._report(Message(f"{unsure}: {advice}"))
+        return analysis
 
     def solve(self, analysis: Analysis, numbers: Sequence[int]) -> Iterator[tuple[Frame, Editable]]:
         """The frames with these rising numbers, each with its layers."""

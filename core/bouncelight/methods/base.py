@@ -14,7 +14,7 @@ from bouncelight.hints import Hints
 from bouncelight.imaging import chroma, proxy
 from bouncelight.model.palette import BaseColor, Palette
 from bouncelight.palette.assignment import Assignment
-from bouncelight.palette.estimate import Mark
+from bouncelight.palette.survey import Mark
 from bouncelight.solver.frame_solver import FrameSolver
 from bouncelight.solver.priors import Priors, WorkingFrame
 

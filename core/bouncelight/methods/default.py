@@ -33,11 +33,9 @@ class DefaultMethod:
     def find_palette(self, keys: KeyFrames) -> Palette:
         added, most, key_light = keys.added, keys.max_colors, np.ones(3, np.float32)
         if keys.neutral:
-            key_light = estimate_key_light(
-                keys.floored(), keys.neutral, added, most, self.cpu, keys.bare
-            )
+            key_light = estimate_key_light(keys.floored(), keys.neutral, added, most, keys.bare)
         marks = [*keys.neutral, *keys.known]
-        palette = estimate_palette(keys.floored(key_light), marks, added, most, self.cpu, keys.bare)
+        palette = estimate_palette(keys.floored(key_light), marks, added, most, keys.bare)
         return replace(palette, exposure=keys.exposure, key_light=as_rgb(key_light))
 
     def refine(

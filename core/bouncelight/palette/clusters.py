@@ -20,6 +20,8 @@ BIN_SIZE = 0.03
 FLAT_STEP, EDGE_STEP = 0.05, 0.14
 # Pixels on an edge are blends of two materials, and would otherwise pass for a third.
 EDGE_WEIGHT = 0.03
+# A screen's weak channels are noisy, and it would take half of the shades to describe that noise.
+SCREEN_WEIGHT = 0.05
 UNLIT_WEIGHT = np.float32(1e-6)
 # Far enough to step over the blended pixels of an edge.
 REACH = 4
@@ -62,14 +64,14 @@ class Clusters:
         return kmeans.group_means(_as_points(planes), self.labels.ravel(), self.weights.ravel())
 
 
-def find_clusters(frames: Floats) -> Clusters:
-    """`frames` is (F, 3, H, W), floored, at the reference exposure."""
+def find_clusters(frames: Floats, bare: Floats | None = None) -> Clusters:
+    """`frames` is (F, 3, H, W), floored, at the reference exposure. `bare` is the screen."""
     log_chromas = np.stack([chroma.coordinates(frame) for frame in frames])
     flat = np.stack([flatness(log_chroma) for log_chroma in log_chromas])
     lit = frames.max(1) > chroma.DARKEST_COLOR
     weights = np.maximum(flat, EDGE_WEIGHT) * np.maximum(lit, UNLIT_WEIGHT)
     points = _as_points(log_chromas)
-    labels = _cluster(points, weights.ravel())
+    labels = _cluster(points, weights.ravel(), bare)
 
     centres = kmeans.group_means(points, labels, weights.ravel())
     offsets = np.square(points[:, :2] - centres[labels, :2]).sum(1, keepdims=True) / 2
@@ -111,13 +113,16 @@ def _as_points(planes: Floats) -> Floats:
     return planes.transpose(1, 0, 2, 3).reshape(channels, frames * height * width).T
 
 
-def _cluster(points: Floats, weights: Floats) -> Ints:
+def _cluster(points: Floats, weights: Floats, bare: Floats | None) -> Ints:
     bins, bin_of_point = kmeans.histogram(
         points * np.array([1, 1, BRIGHTNESS_WEIGHT], np.float32), BIN_SIZE
     )
     population = np.bincount(bin_of_point, weights)
     mean_weight = population / np.bincount(bin_of_point)
     pull = (population**POPULATION_POWER * np.sqrt(mean_weight)).astype(np.float32)
+    if bare is not None:
+        cover = np.bincount(bin_of_point, bare.ravel()) / np.bincount(bin_of_point)
+        pull *= 1 - (1 - SCREEN_WEIGHT) * cover
     return kmeans.kmeans(bins, pull, SHADE_COUNT)[1][bin_of_point]
 
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from bouncelight.arrays import Floats, Mask
-from bouncelight.devices import Cpu
 from bouncelight.imaging import chroma, proxy
 from bouncelight.model.palette import Palette
 from bouncelight.palette.choices import find_color
@@ -33,7 +32,7 @@ def grown(palette: Palette, image: Floats, max_colors: int) -> Palette:
     if is_new.mean() < MIN_NEW_AREA:
         return palette
 
-    seen = estimate_palette(frame[None], [], [], max_colors, Cpu(1))
+    seen = estimate_palette(frame[None], [], [], max_colors)
     is_new = _is_new(np.array([shade.chroma for shade in seen.shades], np.float32), palette)
     arrivals = [shade for shade, new in zip(seen.shades, is_new, strict=True) if new]
     arrivals.sort(key=lambda shade: -shade.share)

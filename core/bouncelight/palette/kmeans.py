@@ -25,7 +25,8 @@ def kmeans(points: Floats, weights: Floats, count: int) -> tuple[Floats, Ints]:
     """At most `count` centres, none of them empty, and each point's centre. Deterministic."""
     centres = _spread_out(points, weights, count)
     for _ in range(_ITERATIONS):
-        labels = np.unique(nearest(points, centres), return_inverse=True)[1].astype(np.int32)
+        labels = nearest(points, centres)
+        labels = (np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - 1)[labels]
         centres = group_means(points, labels, weights)
     return centres, labels
 

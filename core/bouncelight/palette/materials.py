@@ -34,8 +34,9 @@ def group_materials(clusters: Clusters) -> Ints:
         solid, solid
     )
     material = np.arange(len(solid))
+    is_pair = material[:, None] < material
     while True:
-        smooth_share = np.triu(counts[0] / (counts[1] + pseudocount), 1)
+        smooth_share = is_pair * counts[0] / (counts[1] + pseudocount)
         kept, joined = np.unravel_index(smooth_share.argmax(), smooth_share.shape)
         if smooth_share[kept, joined] < MIN_SMOOTH_SHARE:
             return np.unique(material, return_inverse=True)[1].astype(np.int32)
