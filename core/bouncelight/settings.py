@@ -8,6 +8,7 @@ from bouncelight.errors import InputError
 
 Method = Literal["bouncelight", "paper"]
 Quality = Literal["draft", "standard", "full"]
+Storage = Literal["full", "compact"]
 
 MAX_COLORS = 16
 

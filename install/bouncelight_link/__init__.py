@@ -52,6 +52,11 @@ def clean_environment(inherited: Mapping[str, str], host_folder: Optional[str]) 
     return kept
 
 
+def storage_flags(shot: "os.PathLike[str] | str") -> List[str]:
+    """A host has the plate, so its new shots are compact. One that exists stays as it is."""
+    return [] if Path(shot, "shot.json").exists() else ["--storage=compact"]
+
+
 class Run:
     """One command of the engine, as a child process. Nothing here waits unless it says so.
 

@@ -17,7 +17,7 @@ from bouncelight.cli.values import (
     parse_point,
     parse_true_color,
 )
-from bouncelight.settings import MAX_COLORS, Method, Quality, Settings
+from bouncelight.settings import MAX_COLORS, Method, Quality, Settings, Storage
 
 SOURCE_HELP = "SOURCE is a shot folder, or footage to solve on the fly."
 
@@ -68,6 +68,13 @@ SOLVING = [
         help=f"bouncelight, or paper, after Meka et al. (2021). [default: {Settings.method}]",
     ),
 ]
+STORAGE = _flag(
+    "--storage",
+    type=click.Choice(get_args(Storage)),
+    metavar="KIND",
+    help="full, or compact: a fraction of the size, but of no use without the footage."
+    " [default: full]",
+)
 CLEAN_PLATE = _flag("--clean-plate", metavar="FOOTAGE", help="The screen without the subject.")
 GARBAGE = _flag(
     "--garbage", metavar="FOOTAGE", help="Do not look for the screen where this is white."
@@ -116,7 +123,7 @@ OVERWRITE = _flag("--overwrite", is_flag=True, help="Replace output that already
 
 Sections = dict[str, list[click.Parameter]]
 MAKES_SHOT: Sections = {
-    "Solving": [FRAMES, *SOLVING, CLEAN_PLATE, GARBAGE],
+    "Solving": [FRAMES, *SOLVING, CLEAN_PLATE, GARBAGE, STORAGE],
     "Hints, each of which can be repeated": HINTS,
     "Palette choices, where BASE is a base colour's R,G,B": CHOICES,
     "Running": [OVERWRITE, *RUNNING],

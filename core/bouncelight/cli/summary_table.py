@@ -38,5 +38,6 @@ def _rows(summary: Summary) -> Iterator[tuple[str, str]]:
         yield "Out of date", name_runs(summary.stale)
     flags = f"--quality {settings.quality} --max-colors {settings.max_colors}"
     yield "Settings", f"--method {settings.method} {flags}"
+    yield "Storage", summary.storage
     yield "Hints", " ".join(map(" ".join, hint_flags(summary.hints, _PRECISION))) or "none"
     yield "Selections", ", ".join(summary.selections) or "none"

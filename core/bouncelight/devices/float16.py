@@ -34,6 +34,13 @@ def half_bits(value: float) -> int:
 
 
 @inline
+def shortened(value: float, bits: int) -> float:
+    """A finite value, rounded to so many bits of mantissa."""
+    unit = 1 << 23 - bits
+    return float(np.int32(np.float32(value).view(np.int32) + (unit >> 1) & -unit).view(np.float32))
+
+
+@inline
 def as_half(value: float) -> float:
     """A finite value, as it reads back."""
     bits = half_bits(value) & _SIGN - 1

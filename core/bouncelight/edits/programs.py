@@ -157,7 +157,9 @@ def key(
     unmixed = named("raw matte", formulas.unit_range(_uncovered(passes, chosen)))
     subject = maximum(edge(formulas.clipped(unmixed, black, white)), holdout) * (1 - garbage)
     screen = passes.summed(chosen, lambda source: source.color)
-    darkening = shadow * (1 - unmixed) * formulas.shadow_density(passes.surface, screen)
+    # `surface` may be left out where the backing fills a pixel.
+    behind = mix(passes.surface, passes.plate, formulas.unit_range(1 - unmixed / formulas.TINY))
+    darkening = shadow * (1 - unmixed) * formulas.shadow_density(behind, screen)
     alpha = named("matte with shadows", subject + (1 - subject) * (darkening * (1 - garbage)))
 
     def edited(whole: Expr, backing: Expr) -> Expr:

@@ -119,6 +119,7 @@ def _analysis_flags(options: Options) -> list[str]:
         method=options.method,
         quality=options.quality,
         max_colors=options.max_colors,
+        storage=options.storage,
     )
     hints = hints_of(options)
     for _, name in hints.names:

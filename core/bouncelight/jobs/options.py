@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, get_args
 
 from bouncelight.arrays import RGB
 from bouncelight.errors import InputError
@@ -11,7 +11,7 @@ from bouncelight.footage.colorspaces import find_encoding
 from bouncelight.footage.exr_layers import PLAIN, answers_to
 from bouncelight.hints import ColorName, Hints, KnownColor, Merge, Point, TrueColor
 from bouncelight.jobs.wording import HINT_FLAGS, name_frames
-from bouncelight.settings import Method, Quality, Settings
+from bouncelight.settings import Method, Quality, Settings, Storage
 from bouncelight.shot import Record
 
 PathLike: TypeAlias = str | Path
@@ -28,6 +28,7 @@ class Options:
     method: Method | None = None
     quality: Quality | None = None
     max_colors: int | None = None
+    storage: Storage | None = None
     fix: tuple[Point, ...] | None = None
     neutral: tuple[Point, ...] | None = None
     known: tuple[KnownColor, ...] | None = None
@@ -50,6 +51,8 @@ class Options:
     def __post_init__(self) -> None:
         if self.frames is not None and (not self.frames or self.frames.step != 1):
             raise InputError(f"frames must be a rising range with a step of 1, not {self.frames}")
+        if self.storage not in (None, *get_args(Storage)):
+            raise InputError(f"storage must be full or compact, not {self.storage!r}")
         for name, value, low, high in (
             ("--threads", self.threads, 1, 1024),
             ("--start-frame", self.start_frame, -(10**9), 10**9),
@@ -86,6 +89,8 @@ def contradiction(options: Options, stored: Record) -> str | None:
         return f"--start-frame {source.start_frame}, not {options.start_frame}"
     if options.layer and not answers_to(source.layer or PLAIN, options.layer):
         return f"--layer {source.layer or 'left out'}, not {options.layer}"
+    if options.storage not in (None, stored.storage):
+        return f"--storage {stored.storage}, not {options.storage}"
     for name, wanted in _given(options, Settings).items():
         if wanted != (held := getattr(stored.settings, name)):
             return f"--{name.replace('_', '-')} {held}, not {wanted}"

@@ -126,7 +126,9 @@ class Session:
                         yield frame, self.shot.read_layers(frame.number, frame.rgb)
             else:
                 for frame, layers in self._engine.solve(self._solvable(analysis), numbers):
-                    yield frame, packing.as_stored(layers.whole()) if self.shot else layers
+                    if self.shot:
+                        layers = packing.as_stored(layers.whole(), self.shot.record.storage)
+                    yield frame, layers
 
     def _solvable(self, analysis: Analysis) -> Analysis:
         """A shot needs its clean plate only for the frames that it lacks."""
@@ -159,7 +161,7 @@ class Session:
             raise ShotError(f"{shot.folder} was analysed with {difference}; {_ADVICE}")
         solved = shot.solved_frames()
         try:
-            footage = shot.record.source.find(shot.folder, self.options.footage)
+            footage = shot.find_footage(self.options.footage)
         except FootageError as fault:
             if self.options.footage is not None:
                 raise

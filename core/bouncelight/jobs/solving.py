@@ -107,7 +107,7 @@ def _solve(
     with WriteQueue() as queue:
         solved = engine.solve(analysis, numbers)
         for frame, layers in counted(solved, len(numbers), "decompose", report):
-            queue.add(store, frame, packing.pack(layers.whole()))
+            queue.add(store, frame, packing.pack(layers.whole(), shot.record.storage))
 
 
 def _analysed(
@@ -138,9 +138,10 @@ def _analysed(
     engine = Engine(footage, options, report, exits)
     files.make_folder(folder)  # a path that cannot be written should not cost an analysis
     analysis = engine.analyze(frames, settings, hints, aids)
-    span = frames[0], frames[-1]
+    span, clean_plate = (frames[0], frames[-1]), screen_files.source(folder)
+    storage = options.storage or (inherited.storage if inherited else "full")
     record = Record(
-        source, span, settings, hints, analysis.palette, analysis.fixes, screen_files.source(folder)
+        source, span, settings, hints, analysis.palette, analysis.fixes, clean_plate, storage
     )
     shot = shot.start_afresh(record) if shot else Shot.create(folder, record)
     check_fits(shot, footage, options)  # another process may have made it meanwhile

@@ -7,7 +7,7 @@ from bouncelight.errors import InputError
 from bouncelight.hints import Hints
 from bouncelight.jobs.options import PathLike
 from bouncelight.jobs.wording import hex_color, hue_name, runs_of
-from bouncelight.settings import Settings
+from bouncelight.settings import Settings, Storage
 from bouncelight.shot import Shot
 from bouncelight.shot.selections import selection_names
 
@@ -43,6 +43,7 @@ class Summary:
     key_light: RGB
     colors: list[Swatch]
     selections: list[str]
+    storage: Storage = "full"
 
 
 def info(shot: PathLike) -> Summary:
@@ -67,6 +68,7 @@ def info(shot: PathLike) -> Summary:
         solved=runs_of(number for number in solved if number not in stale),
         stale=runs_of(sorted(stale)),
         settings=record.settings,
+        storage=record.storage,
         hints=record.hints,
         exposure=palette.exposure,
         key_light=palette.key_light,

@@ -1,6 +1,7 @@
 """The shot folder and its selections."""
 
 from bouncelight.shot import Record, Shot, Source, documents, files, is_shot
+from bouncelight.shot.compact import BOUNDS_POINTS
 from bouncelight.shot.files import RECORD, write_text
 from bouncelight.shot.folder import folder_of
 from bouncelight.shot.packing import sequence_names
@@ -9,6 +10,7 @@ from bouncelight.shot.selections import StoredSelection, selection_names
 from bouncelight.shot.source import Link, start_frame_of
 
 __all__ = [
+    "BOUNDS_POINTS",
     "FORMAT_NAME",
     "FORMAT_VERSION",
     "RECORD",

@@ -17,13 +17,14 @@ from bouncelight.imaging.filters import Size
 
 RECORD = "shot.json"
 MARKERS = "solved"
+BOUNDS = "bounds"
 SELECTIONS = "selections"
 SELECTION_RECORD = "selection.json"
 EDITS, SHAPES = "edits.json", "shapes"
 """The artist's work, which outlasts any analysis."""
 
 _FRAME = r"\.-?[0-9]+"
-_SEQUENCE = r"reflectance|surface|light[0-9]{2}|mattes[0-9]{2}"
+_SEQUENCE = rf"reflectance|surface|{BOUNDS}|light[0-9]{{2}}|mattes[0-9]{{2}}"
 _OWN_FOLDER = re.compile(rf"{_SEQUENCE}|{MARKERS}|{SELECTIONS}(/[^/]+)?")
 _OWN_FILE = re.compile(
     rf"{re.escape(RECORD)}|{MARKERS}/{MARKERS}{_FRAME}\.json|({_SEQUENCE})/\1{_FRAME}\.exr"
@@ -67,7 +68,7 @@ def read_picture(path: Path, size: Size) -> Floats:
     return np.stack([channels[name] for name in "RGB"])
 
 
-def write_picture(path: Path, planes: Floats, like: Frame) -> None:
+def write_picture(path: Path, planes: Floats, like: Frame | None) -> None:
     make_folder(path.parent)
     write_exr_pixels(path, list("RGB"), np.ascontiguousarray(planes.transpose(1, 2, 0)), like=like)
 

@@ -12,7 +12,7 @@ from typing import Any, Self
 
 from bouncelight import clips
 from bouncelight.arrays import Floats
-from bouncelight.errors import ShotError
+from bouncelight.errors import FootageError, ShotError
 from bouncelight.footage import Footage, Frame
 from bouncelight.footage.atomic import (
     PARTIAL,
@@ -29,6 +29,7 @@ from bouncelight.shot import documents, files, packing
 from bouncelight.shot.record import LABELS, Record, from_data, identity_of, is_shot_data, to_data
 
 _MARKER_NAME = re.compile(rf"{files.MARKERS}\.(-?[0-9]{{1,10}})\.json")
+_HOLDS_NO_PLATE = "is a compact shot, which holds no plate and so needs its footage"
 _CLUTTER = re.compile(rf"{re.escape(PARTIAL)}.*|\.DS_Store|Thumbs\.db|desktop\.ini")
 
 
@@ -98,7 +99,8 @@ class Shot:
 
     def suits(self, record: Record) -> bool:
         """Whether the layers here are also those of `record`."""
-        return identity_of(to_data(record)) == identity_of(to_data(self.record))
+        is_alike = identity_of(to_data(record)) == identity_of(to_data(self.record))
+        return is_alike and record.storage == self.record.storage
 
     def revise(self, record: Record) -> Self:
         """Store `record`, and keep the frames and selections if they suit it."""
@@ -125,6 +127,20 @@ class Shot:
     @property
     def size(self) -> Size:
         return self.record.source.height, self.record.source.width
+
+    @property
+    def is_compact(self) -> bool:
+        return self.record.storage == "compact"
+
+    def find_footage(self, instead: str | Path | None = None) -> Footage:
+        """As `Source.find`, but a compact shot cannot do without it, which is a ShotError."""
+        try:
+            return self.record.source.find(self.folder, instead)
+        except FootageError as fault:
+            if instead is not None or not self.is_compact:
+                raise
+            advice = "to relink it, decompose it into this shot from where it is now"
+            raise ShotError(f"{self.folder} {_HOLDS_NO_PLATE}, but {fault}; {advice}") from None
 
     def solved_frames(self) -> list[int]:
         """The frames that are whole and from this analysis. Their footage may have changed."""
@@ -153,21 +169,25 @@ class Shot:
         with files.writing(path):
             delete_file(path)
         for name, planes in pictures.items():
-            files.write_picture(self._picture_path(name, frame.number), planes, frame)
+            like = None if name == files.BOUNDS else frame
+            files.write_picture(self._picture_path(name, frame.number), planes, like)
         with files.writing(path):
             marker = Marker(self.identity, fingerprint, self._sizes(frame.number))
         documents.write_json(path, documents.to_json(marker))
 
     def partials(self, frames: range) -> list[Path]:
         """The unfinished files of these frames and of shot.json."""
-        names = packing.sequence_names(self.record.palette)
+        names = self._sequences()
         pictures = (self._picture_path(name, number) for name in names for number in frames)
         return partials_of([self.folder / files.RECORD, *map(self._marker_path, frames), *pictures])
 
     def read_layers(self, number: int, plate: Floats | None = None) -> Layers:
-        """With no (H, W, 3) `plate`, it is rebuilt from reflectance and light."""
+        """With no (H, W, 3) `plate`, it is rebuilt from the layers, unless they are compact."""
+        if plate is None and self.is_compact:
+            raise ShotError(f"{self.folder} {_HOLDS_NO_PLATE}")
         planes = None if plate is None else clips.to_planes(plate)
-        return packing.unpack(self.record.palette, partial(self._read_picture, number), planes)
+        pictures = partial(self._read_picture, number)
+        return packing.unpack(self.record.palette, pictures, planes, self.record.storage)
 
     def read_matte(self, number: int, color: int) -> Floats:
         return packing.unpack_matte(partial(self._read_picture, number), color)
@@ -176,8 +196,11 @@ class Shot:
         return files.read_picture(self._picture_path(name, number), self.size)
 
     def _sizes(self, number: int) -> dict[str, int]:
-        names = packing.sequence_names(self.record.palette)
-        return {name: self._picture_path(name, number).stat().st_size for name in names}
+        return {name: self._picture_path(name, number).stat().st_size for name in self._sequences()}
+
+    def _sequences(self) -> list[str]:
+        names = packing.sequence_names(self.record.palette, self.record.storage)
+        return [*names, files.BOUNDS] if self.is_compact else names
 
     def _picture_path(self, name: str, number: int) -> Path:
         return files.frame_path(self.folder / name, number)

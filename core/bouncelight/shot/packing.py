@@ -11,36 +11,52 @@ import numpy as np
 
 from bouncelight.arrays import Floats
 from bouncelight.devices.cpu import launch
+from bouncelight.devices.float16 import Halves
 from bouncelight.model.layers import Layers
 from bouncelight.model.palette import Palette
+from bouncelight.settings import Storage
+from bouncelight.shot import compact
+from bouncelight.shot.files import BOUNDS
 from bouncelight.shot.packing_kernels import pack_light, pack_planes
 
 Pictures = Callable[[str], Floats]
 """Gives the (3, H, W) picture of the named sequence."""
 
 
-def sequence_names(palette: Palette) -> list[str]:
+def sequence_names(palette: Palette, storage: Storage = "full") -> list[str]:
+    """Those that hold layers. A compact shot has `BOUNDS` besides."""
     count = len(palette.colors)
-    return ["reflectance", *_numbered("light", 1 + count), *_numbered("mattes", count), "surface"]
+    names = [*_numbered("light", 1 + count), *_numbered("mattes", count), "surface"]
+    return ["reflectance", *names] if storage == "full" else names
 
 
-def pack(layers: Layers) -> dict[str, Floats]:
+def pack(layers: Layers, storage: Storage = "full") -> dict[str, Floats]:
     """Each (3, H, W) picture, as a view of the half-float pixels that its file takes."""
-    names, (height, width) = sequence_names(layers.palette), layers.size
-    pictures = np.empty((len(names), height, width, 3), np.float16)
-    bits = pictures.view(np.uint16).reshape(len(names), height, 3 * width)
+    names, (height, width) = sequence_names(layers.palette, storage), layers.size
+    pixels = np.empty((len(names), height, width, 3), np.float16)
+    bits = pixels.view(np.uint16).reshape(len(names), height, 3 * width)
+    pictures = dict(zip(names, pixels.transpose(0, 3, 1, 2), strict=True))
+    if storage == "full":
+        _pack_full(layers, bits)
+        return pictures
+    compact.pack_compact(layers, bits)
+    return pictures | {BOUNDS: compact.plate_bounds(layers.plate_planes) / layers.palette.exposure}
+
+
+def _pack_full(layers: Layers, bits: Halves) -> None:
     plate, light, mattes, surface = (
         np.ascontiguousarray(planes, np.float32)
         for planes in (layers.plate_planes, layers.transport, layers.mattes, layers.surface)
     )
-    rows, gain = range(height), 1 / layers.palette.exposure
+    rows, gain = range(layers.size[0]), 1 / layers.palette.exposure
     launch(pack_light, rows, plate, light, layers.light_colors, gain, bits)
     launch(pack_planes, rows, mattes, 1.0, 1 + math.ceil(len(light) / 3), bits)
-    launch(pack_planes, rows, surface, gain, len(names) - 1, bits)
-    return dict(zip(names, pictures.transpose(0, 3, 1, 2), strict=True))
+    launch(pack_planes, rows, surface, gain, len(bits) - 1, bits)
 
 
-def unpack(palette: Palette, pictures: Pictures, plate: Floats | None = None) -> Layers:
+def unpack(
+    palette: Palette, pictures: Pictures, plate: Floats | None = None, storage: Storage = "full"
+) -> Layers:
     """With no (3, H, W) `plate`, it is rebuilt from reflectance and light."""
     exposure, count = np.float32(palette.exposure), len(palette.colors)
     surface = pictures("surface") * exposure
@@ -49,6 +65,8 @@ def unpack(palette: Palette, pictures: Pictures, plate: Floats | None = None) ->
     if plate is None:
         reflectance = pictures("reflectance")
         plate = reflectance * Layers(palette, surface, transport, mattes, surface).light_planes()
+    if storage == "compact":
+        surface = compact.whole_surface(surface, mattes, plate)
     return Layers(palette, plate, transport, mattes, surface)
 
 
@@ -57,12 +75,14 @@ def unpack_matte(pictures: Pictures, color: int) -> Floats:
     return matte
 
 
-def as_stored(layers: Layers) -> Layers:
+def as_stored(layers: Layers, storage: Storage = "full") -> Layers:
     """Rounded as the folder would, so that an edit is the same whether or not a frame is solved."""
-    pictures = pack(layers)
-    return unpack(
-        layers.palette, lambda name: pictures[name].astype(np.float32, "C"), layers.plate_planes
-    )
+    pictures = pack(layers, storage)
+
+    def picture(name: str) -> Floats:
+        return pictures[name].astype(np.float32, "C")
+
+    return unpack(layers.palette, picture, layers.plate_planes, storage)
 
 
 def _numbered(stem: str, planes: int) -> list[str]:

@@ -34,8 +34,8 @@ def pack_light(
                 for x in simd(width):
                     light[k, 0, x] = as_half(light[k, 0, x] * _excess(load(reflectance, 0, 0, x)))
             _reflect(plate, y, gain, light, colors, reflectance)
-        _pack_row(reflectance, 0, 1.0, pictures, 0, y)
-        _pack_row(light, 0, 1.0, pictures, 1, y)
+        pack_row(reflectance, 0, 1.0, pictures, 0, y)
+        pack_row(light, 0, 1.0, pictures, 1, y)
 
 
 @kernel
@@ -43,7 +43,7 @@ def pack_planes(
     top: int, bottom: int, planes: Floats, gain: float, first: int, pictures: Halves
 ) -> None:
     for y in range(top, bottom):
-        _pack_row(planes, y, gain, pictures, first, y)
+        pack_row(planes, y, gain, pictures, first, y)
 
 
 @inline
@@ -78,7 +78,7 @@ def _size(value: float) -> float:
 
 
 @inline
-def _pack_row(planes: Floats, y: int, gain: float, pictures: Halves, first: int, into: int) -> None:
+def pack_row(planes: Floats, y: int, gain: float, pictures: Halves, first: int, into: int) -> None:
     """Three planes to a picture. Where they run out, it has zeros."""
     last = planes.shape[0] - 1
     for n in range(0, last + 1, 3):

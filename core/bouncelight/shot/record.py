@@ -12,7 +12,7 @@ from bouncelight.footage.formats import MAX_SIDE
 from bouncelight.hints import MAX_TONES, Hints, check_name
 from bouncelight.model.analysis import Analysis, Fix
 from bouncelight.model.palette import Palette
-from bouncelight.settings import MAX_COLORS, Settings
+from bouncelight.settings import MAX_COLORS, Settings, Storage
 from bouncelight.shot import documents
 from bouncelight.shot.source import Source
 
@@ -36,6 +36,7 @@ class Record:
     palette: Palette
     fixes: tuple[Fix, ...]
     clean_plate: Source | None = None
+    storage: Storage = "full"
 
     def __post_init__(self) -> None:
         source, (first, last) = self.source, self.frames

@@ -15,6 +15,7 @@ from bouncelight_in_nuke.digests import digest
 from bouncelight_in_nuke.nodes import RefusalError
 from bouncelight_in_nuke.paths import literal
 from bouncelight_in_nuke.rendering import PreRender
+from bouncelight_link import storage_flags
 
 CACHE = "bouncelight_cache"
 
@@ -49,7 +50,7 @@ class Solve:
     def run(self, task: Task) -> None:
         try:
             words, shot = self._prepare(task)
-            task.command("decompose", *words, f"--output={shot}")
+            task.command("decompose", *words, *storage_flags(shot), f"--output={shot}")
             _attach(task, self._node, shot, self._state)
         finally:
             task.on_main(partial(status.set_solving, self._node, False))

@@ -60,7 +60,7 @@ def solved_node(shot: Shot, space: str) -> Node:
     values[MORE_HINTS] = packed(map("=".join, hint_flags(choices)))
     node = decompose_group(len(record.palette.colors), max(HINT_SLOTS, len(hints)))
     node = node.with_values({**values, "working_space": space})
-    node.inputs = [_footage(shot, space) or _rebuilt_plate(shot, space), _clean_plate(shot, space)]
+    node.inputs = [_plate(shot, space), _clean_plate(shot, space)]
     return node
 
 
@@ -74,6 +74,15 @@ def _hints(record: Record) -> list[tuple[str, Point | None, RGB | None]]:
         *(("known", point, color) for point, color in hints.known),
         *(("outside", None, color) for color in hints.added_colors),
     ]
+
+
+def _plate(shot: Shot, space: str) -> Node:
+    if node := _footage(shot, space):
+        return node
+    if not shot.is_compact:
+        return _rebuilt_plate(shot, space)
+    with shot.find_footage() as footage:
+        return picture_node("Plate", footage, footage.frames, space)
 
 
 def _footage(shot: Shot, space: str) -> Node | None:

@@ -7,9 +7,9 @@ from dataclasses import replace
 from bouncelight import InputError, ShotError
 from bouncelight.sdk.shots import Shot, StoredSelection, files, selection_names, sequence_names
 from bouncelight_fusion.encodings import ENCODING, ENCODINGS
-from bouncelight_fusion.loaders import footage_tools, sequence_loader
+from bouncelight_fusion.loaders import footage_tools, plate_tools, sequence_loader
 from bouncelight_fusion.macro import MAIN_INPUT, Macro
-from bouncelight_fusion.nodes import carried_names, decompose_macro, edit_macro
+from bouncelight_fusion.nodes import PLATE_FILE, carried_names, decompose_macro, edit_macro
 from bouncelight_fusion.setting import FLOAT32, Tool, Wire
 from bouncelight_ui.controls import Socket
 from bouncelight_ui.edit_nodes import edits_by_name, selection_values
@@ -33,10 +33,15 @@ class Graph:
         if frames[0] < 0:
             advice = "pass --frames from 0 up, or --fuses"
             raise InputError(f"a Loader cannot follow files with negative numbers; {advice}")
-        folder, palette = self._shot.folder, self._shot.record.palette
-        macro = decompose_macro(palette, self._count, self._values)
+        folder, record = self._shot.folder, self._shot.record
+        macro = decompose_macro(record, self._count, self._values)
         self._places[macro], macro.data["Offset"], self._offset = (2, 0), offset, offset
-        sequences = {f"{name.title()}_File": folder / name for name in sequence_names(palette)}
+        if self._shot.is_compact:
+            tools, wire = plate_tools(self._shot, self._encoding, (1, -2), offset)
+            self._plain += tools
+            macro.connect(PLATE_FILE, wire)
+        names = sequence_names(record.palette, record.storage)
+        sequences = {f"{name.title()}_File": folder / name for name in names}
         for tool_name, sequence in sequences.items():
             macro.connect(f"{sequence.name}File", Wire(tool_name))
         for number, name in enumerate(selection_names(self._shot), 1):

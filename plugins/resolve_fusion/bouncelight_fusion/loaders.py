@@ -60,6 +60,19 @@ def footage_tools(
     return [loader, macro.finish(place)], macro.wire()
 
 
+def plate_tools(
+    shot: Shot, encoding: str, place: tuple[float, float], offset: int
+) -> tuple[list[Tool], Wire]:
+    """Tools that give a shot's own footage in the comp's encoding, and their output."""
+    with shot.find_footage() as footage:
+        loader = footage_loader("Plate_File", footage, shot, (place[0] - 1, place[1]), offset)
+        macro = Macro("Plate", "Takes the footage to the working encoding.", {})
+        result = _converted(macro, macro.input(MAIN_INPUT, "footage"), footage, encoding)
+    macro.connect(MAIN_INPUT, Wire(loader.name))
+    macro.output(MAIN_OUTPUT, "plate", result)
+    return [loader, macro.finish(place)], macro.wire()
+
+
 def _converted(macro: Macro, picture: Tool, footage: Footage, encoding: str) -> Tool:
     own, compiler = name_of(footage.encoding.name), macro.compiler
     if own in (None, encoding):

@@ -26,19 +26,21 @@ from bouncelight.sdk.edits import (
 )
 from bouncelight.sdk.engine import Size
 from bouncelight.sdk.jobs import name_color, name_colors
-from bouncelight.sdk.shots import sequence_names
+from bouncelight.sdk.shots import Record, sequence_names
 from bouncelight_fusion import sampling
 from bouncelight_fusion.encodings import ENCODING, Converter, coverage
 from bouncelight_fusion.macro import MAIN_INPUT, MAIN_OUTPUT, Macro
 from bouncelight_fusion.widgets import FROM_SELECTION, PICK_TIP, USE_PICK, crosshair
 from bouncelight_ui.controls import Control, EditNode
 
+PLATE_FILE = "plateFile"
+"""The input that takes the footage of a compact shot."""
 _USE_INPUT = Control(
     "use_input",
     "plate from input",
     "toggle",
     0,
-    "Pass the input on as the plate. Otherwise the plate is rebuilt from the layers.",
+    "Pass the input on as the plate. Otherwise it comes from the shot.",
 )
 
 
@@ -48,22 +50,21 @@ def carried_names(count: int) -> list[str]:
     return ["direct", "indirect", "surface", *numbered]
 
 
-def decompose_macro(palette: Palette, carried: int, values: Mapping[str, object]) -> Macro:
+def decompose_macro(record: Record, carried: int, values: Mapping[str, object]) -> Macro:
     """Its inputs `<name>File` take the sequences of the shot folder.
 
     Base colours beyond the first `carried` stay in the indirect light, and cannot be chosen.
     """
+    palette, names = record.palette, sequence_names(record.palette, record.storage)
     macro = Macro("BounceDecompose", f"Base colours: {name_colors(palette)}", values)
     compiler, count = macro.compiler, len(palette.colors)
-    files = {
-        name: compiler.read(macro.input(f"{name}File", name)) for name in sequence_names(palette)
-    }
+    files = {name: compiler.read(macro.input(f"{name}File", name)) for name in names}
 
     def planes(stem: str, length: int) -> list[Expr]:
         return [files[f"{stem}{i // 3 + 1:02}"].channel(i % 3) for i in range(length)]
 
     passes = unedited(
-        files["reflectance"],  # stands in for the plate, which is made from the light below
+        ZERO,  # the plate has a wire of its own
         files["surface"] * palette.exposure,
         constant(*palette.white),
         [(constant(*color), constant(self_light)) for color, self_light in paints_of(palette)],
@@ -72,11 +73,15 @@ def decompose_macro(palette: Palette, carried: int, values: Mapping[str, object]
     )
     passes = replace(passes, bounce_sources=passes.bounce_sources[:carried])
     converter = _converter(macro, values)
-    rebuilt = converter.encode(files["reflectance"] * passes.light)
-    plate = macro.input_or(MAIN_INPUT, "plate", rebuilt, macro.control(_USE_INPUT))
+    if "reflectance" in files:
+        own = converter.encode(files["reflectance"] * passes.light)
+    else:
+        own = macro.input(PLATE_FILE, "footage")
+    plate = macro.input_or(MAIN_INPUT, "plate", own, macro.control(_USE_INPUT))
     macro.output(MAIN_OUTPUT, "plate", plate)
     _send(macro, passes)
-    macro.output("reflectance", "reflectance", compiler.write(files["reflectance"]))
+    reflectance = files.get("reflectance", converter.decode(compiler.read(plate)) / passes.light)
+    macro.output("reflectance", "reflectance", compiler.write(reflectance))
     for number, bounce_source in enumerate(passes.bounce_sources, 1):
         name = f"matte{number:02}"
         macro.output(name, name, compiler.write(bounce_source.matte, bounce_source.matte))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Iterable, List, Mapping, Sequence
 
 from bouncelight_in_fusion.clips import FUSION_ROUTE, Clip
 from bouncelight_in_fusion.dialogs import Field, tell
-from bouncelight_in_fusion.engine import run_engine, run_viewer
+from bouncelight_in_fusion.engine import decompose_into, run_engine, run_viewer
 from bouncelight_in_fusion.host import Host, ScriptError
 from bouncelight_in_fusion.solve_form import SolveForm, file_name, whole_number
 from bouncelight_link import EngineError
@@ -90,9 +90,9 @@ def _solve(host: Host, clip: Clip, handles: int, cache: Path, flags: Sequence[st
     digest = hashlib.sha256(ascii(request).encode()).hexdigest()[:6]
     job = cache / f"{file_name(clip.name)}_{span}_{digest}"
     shot, mattes = job / "shot", job / f"{span}_{digest}"
-    solving = ["decompose", clip.footage, "-o", str(shot), f"--frames={span}", *clip.numbering]
+    words = [clip.footage, f"--frames={span}", *clip.numbering, *flags]
     try:
-        run_engine(host, clip.name, [*solving, *flags])
+        decompose_into(host, clip.name, str(shot), words)
     except EngineError as error:
         advice = f"If Bouncelight cannot decode this footage, as with camera RAW, {FUSION_ROUTE}."
         raise ScriptError(f"{error}. {advice}") from None

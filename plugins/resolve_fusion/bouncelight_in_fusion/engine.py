@@ -7,7 +7,7 @@ from typing import Any, Dict, Sequence
 
 from bouncelight_in_fusion.dialogs import Window, log
 from bouncelight_in_fusion.host import CancelledError, Host
-from bouncelight_link import EngineError, Run
+from bouncelight_link import EngineError, Run, storage_flags
 
 _POLL_MILLISECONDS = 200
 _CANCEL = "Bouncelight.Cancel"
@@ -16,6 +16,11 @@ _CANCEL = "Bouncelight.Cancel"
 def request_cancel(host: Host) -> None:
     """Scripts may be separate processes, so the word goes through the application's own data."""
     host.fusion.SetData(_CANCEL, uuid.uuid4().hex)
+
+
+def decompose_into(host: Host, label: str, shot: str, words: Sequence[str]) -> None:
+    """`words` are the footage and its flags."""
+    run_engine(host, label, ["decompose", *words, *storage_flags(shot), "-o", shot])
 
 
 def run_engine(host: Host, label: str, arguments: Sequence[str]) -> None:

@@ -10,7 +10,7 @@ from typing import Any, Dict, Iterator, Mapping, Sequence
 
 from bouncelight_in_fusion import comps, fuses
 from bouncelight_in_fusion.dialogs import Field, log
-from bouncelight_in_fusion.engine import run_engine, run_viewer
+from bouncelight_in_fusion.engine import decompose_into, run_engine, run_viewer
 from bouncelight_in_fusion.host import Host, ScriptError
 from bouncelight_in_fusion.solve_form import SolveForm, cache_folder, file_name, whole_number
 
@@ -72,7 +72,7 @@ def _view_fuses(host: Host, first: Any) -> None:
         log("Nothing was changed.")
         return
     shot = reply["shot"] or str(_new_folder(cache_folder(host), file_name(first.Name)) / "shot")
-    run_engine(host, first.Name, ["decompose", reply["footage"], *reply["flags"], "-o", shot])
+    decompose_into(host, first.Name, shot, [reply["footage"], *reply["flags"]])
     with comps.undo_step(host.open_comp(), "Bouncelight View"):
         fuses.point_at(host, first, shot)
     log(f"{first.Name} now reads {shot}. Its base colours may have other numbers.")
@@ -158,7 +158,7 @@ def _solved(
 ) -> Iterator[Dict[str, Any]]:
     """Solve the footage and flags in `words`, and paste its graph. Gives the new tools."""
     comp, graph = host.open_comp(), job / "graph.setting"
-    run_engine(host, name, ["decompose", *words, "-o", shot])
+    decompose_into(host, name, shot, words)
     run_engine(host, "Making the graph", ["fusion", shot, "-o", str(graph), *graph_flags])
     with comps.undo_step(comp, "Bouncelight Decompose"):
         yield comps.paste(comp, graph)

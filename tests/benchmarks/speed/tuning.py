@@ -26,7 +26,6 @@ VARIANTS = {
     "llvm_ir": "tuned.compile_loop = plain.compile_loop",
     "disk_cache": "from numba.core.caching import FunctionCache; tuned.DiskCache = FunctionCache",
     "linked_only": f"import {_TUNED}.pipeline as m; m._Lowering.run_pass = m.SimdLowering.run_pass",
-    "integers": "tuned.compile_once_for_all_integers = lambda _: None",
 }
 """The statement that takes each technique away."""
 

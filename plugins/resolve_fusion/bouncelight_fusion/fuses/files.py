@@ -4,7 +4,7 @@ from functools import cache
 from importlib.resources import files
 
 from bouncelight.sdk.edits import BACKGROUND_BLUR, BACKGROUND_PIXELS, SIGMA_PER_PIXEL
-from bouncelight.sdk.shots import FORMAT_NAME, FORMAT_VERSION
+from bouncelight.sdk.shots import BOUNDS_POINTS, FORMAT_NAME, FORMAT_VERSION
 from bouncelight_fusion.encodings import ENCODINGS
 from bouncelight_fusion.fuses.controls import CLICK_LISTS, Section, sections_of
 from bouncelight_fusion.fuses.layer_node import LAYER
@@ -82,6 +82,7 @@ def _constants() -> Table:
         fields={
             "FORMAT_NAME": FORMAT_NAME,
             "FORMAT_VERSION": FORMAT_VERSION,
+            "BOUNDS_POINTS": BOUNDS_POINTS,
             "BACKGROUND_BLUR": BACKGROUND_BLUR,
             "BACKGROUND_PIXELS": BACKGROUND_PIXELS,
             "SIGMA_PER_PIXEL": SIGMA_PER_PIXEL,

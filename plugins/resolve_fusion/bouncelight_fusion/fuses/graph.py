@@ -114,7 +114,7 @@ def _copy_of(shot: Shot) -> str:
     with suppress(BouncelightError), source.find(shot.folder) as footage:
         first = footage.frames.start
     palette = data["palette"]
-    copy = {name: data[name] for name in ("format", "version", "frames")}
+    copy = {name: data[name] for name in ("format", "version", "frames", "storage")}
     copy["source"] = {name: data["source"][name] for name in ("colorspace", "width", "height")}
     copy["source"]["start_frame"] = first
     copy["palette"] = {

@@ -193,9 +193,9 @@ class Files(Take):
         frames = same.record.analysed if same else self.frames
         source = Source.of(_taken_as(self.footage, recipe.colorspace), frames, folder)
         span, clean = (frames[0], frames[-1]), self._screen_files(recipe).source(folder)
-        record = Record(
-            source, span, recipe.settings, recipe.hints, analysis.palette, analysis.fixes, clean
-        )
+        storage = existing.record.storage if existing else "compact"
+        palette, fixes = analysis.palette, analysis.fixes
+        record = Record(source, span, recipe.settings, recipe.hints, palette, fixes, clean, storage)
         self.shot = existing.revise(record) if existing else Shot.create(folder, record)
         self._saved = recipe
         if existing is None:

@@ -13,7 +13,7 @@ import numba
 
 from bouncelight.devices.cpu.tuned.disk_cache import DiskCache
 from bouncelight.devices.cpu.tuned.llvm_ir import compile_loop
-from bouncelight.devices.cpu.tuned.pipeline import Compiler, compile_once_for_all_integers
+from bouncelight.devices.cpu.tuned.pipeline import Compiler
 from bouncelight.devices.language import simd
 
 __all__ = ["NAME", "compile_loop", "jit_callee", "jit_kernel", "simd"]
@@ -29,10 +29,7 @@ def jit_kernel(function: FunctionType, **options: Any) -> Any:
 
 
 def jit_callee(function: FunctionType, **options: Any) -> Any:
-    compiled = _jit(function, no_cpython_wrapper=True, **options)
-    if not options.get("forceinline"):
-        compile_once_for_all_integers(compiled)
-    return compiled
+    return _jit(function, no_cpython_wrapper=True, **options)
 
 
 def _jit(function: FunctionType, **options: Any) -> Any:

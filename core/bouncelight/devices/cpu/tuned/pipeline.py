@@ -3,7 +3,6 @@
 from types import SimpleNamespace
 from typing import Any
 
-from numba.core import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
@@ -24,14 +23,6 @@ class Compiler(CompilerBase):
         ]
         passes.finalize()
         return [passes]
-
-
-def compile_once_for_all_integers(dispatcher: Any) -> None:
-    """Numba would compile a function afresh for each constant that a caller gives it."""
-    template_for = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda arguments, keywords: template_for(
-        [types.unliteral(argument) for argument in arguments], keywords
-    )
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)

@@ -6,7 +6,8 @@ local MAX_STRETCH = 0.02
 -- The plate is compared with the layers on a grid. A sample differs if a channel is beyond the
 -- values around it by a share of itself and a share of white. Taking those at the corners of its
 -- pixel allows for a proxy, and for another decoder's chroma.
-local SAMPLES, RELATIVE, ABSOLUTE, MAX_DIFFERING = 12, 0.2, 0.01, 1 / 3
+local SAMPLES = Bouncelight.constants.BOUNDS_POINTS
+local RELATIVE, ABSOLUTE, MAX_DIFFERING = 0.2, 0.01, 1 / 3
 local AROUND = { { 0, 0 }, { -1, -1 }, { 1, -1 }, { -1, 1 }, { 1, 1 } }
 
 local Frame = {}
@@ -24,10 +25,10 @@ function M.new(shot, number, plate, filters)
     return setmetatable(frame, Frame)
 end
 
-function Frame:file(sequence)
+function Frame:file(sequence, size)
     if not self.files[sequence] then
         local source = expressions.source(function()
-            return self.shot:picture(sequence, self.number)
+            return self.shot:picture(sequence, self.number, size)
         end)
         self.files[sequence] = { unpack(expressions.read(source), 1, 3) }
     end
@@ -68,14 +69,41 @@ function Frame:color_at(point)
     return 0
 end
 
-function Frame:differs_at(light, solved, x, y)
+-- A function that lists the solved plate's colours around a point.
+function Frame:rebuilt_colors()
     local shot, width, height = self.shot, self.plate.Width, self.plate.Height
-    local given, reach = sampled(light, self.filters, x, y), math.max(1, shot.width / width / 2)
-    local floor, is_below, is_above = ABSOLUTE * shot.record.palette.exposure, {}, {}
-    x, y = (pixel_at(x, width) + 0.5) / width, (pixel_at(y, height) + 0.5) / height
-    for _, step in ipairs(AROUND) do
-        local across, up = step[1] * reach / shot.width, step[2] * reach / shot.height
-        for index, wanted in ipairs(sampled(solved, shot, x + across, y + up)) do
+    local passes, reach = self:passes_of_files(), math.max(1, shot.width / width / 2)
+    local solved = expressions.each(self:file("reflectance"), function(channel, index)
+        return channel * (passes.direct[index] + passes.indirect[index])
+    end)
+    return function(x, y)
+        x, y = (pixel_at(x, width) + 0.5) / width, (pixel_at(y, height) + 0.5) / height
+        local colors = {}
+        for index, step in ipairs(AROUND) do
+            local across, up = step[1] * reach / shot.width, step[2] * reach / shot.height
+            colors[index] = sampled(solved, shot, x + across, y + up)
+        end
+        return colors
+    end
+end
+
+-- The same for a compact shot, which keeps only their least and most, side by side.
+function Frame:bounding_colors()
+    local size = { width = 2 * SAMPLES, height = SAMPLES }
+    local exposure = expressions.uniform(self.shot.record.palette.exposure)
+    local bounds = expressions.each(self:file("bounds", size), function(channel)
+        return channel * exposure
+    end)
+    return function(x, y)
+        return { sampled(bounds, size, x / 2, y), sampled(bounds, size, (x + 1) / 2, y) }
+    end
+end
+
+function Frame:differs_at(light, colors_around, x, y)
+    local given = sampled(light, self.filters, x, y)
+    local floor, is_below, is_above = ABSOLUTE * self.shot.record.palette.exposure, {}, {}
+    for _, color in ipairs(colors_around(x, y)) do
+        for index, wanted in ipairs(color) do
             local slack = RELATIVE * math.abs(wanted) + floor
             is_below[index] = is_below[index] ~= false and given[index] < wanted - slack
             is_above[index] = is_above[index] ~= false and given[index] > wanted + slack
@@ -86,10 +114,8 @@ end
 
 -- Whether this is what was solved. `light` is the plate in linear Rec.709.
 function Frame:matches(light)
-    local passes, differing = self:passes_of_files(), 0
-    local solved = expressions.each(self:file("reflectance"), function(channel, index)
-        return channel * (passes.direct[index] + passes.indirect[index])
-    end)
+    local is_compact, differing = self.shot.record.storage == "compact", 0
+    local solved = is_compact and self:bounding_colors() or self:rebuilt_colors()
     for column = 0.5, SAMPLES do
         for row = 0.5, SAMPLES do
             if self:differs_at(light, solved, column / SAMPLES, row / SAMPLES) then

@@ -119,8 +119,9 @@ function Shot:selection(name, frame)
     return record
 end
 
--- One picture of a sequence, at the size of its file.
-function Shot:picture(sequence, frame)
+-- One picture of a sequence, at the size of its file, which is by default the shot's.
+function Shot:picture(sequence, frame, size)
+    size = size or self
     local path, exr, image = self:path(sequence, frame), EXRIO(), nil
     exr:ReadOpen(path, -1)
     if exr:ReadHeader() then
@@ -143,8 +144,8 @@ function Shot:picture(sequence, frame)
     if not image or exr:GetLastError() ~= "" then
         refuse("cannot read %s: %s", path, exr:GetLastError())
     end
-    if image.Width ~= self.width or image.Height ~= self.height then
-        refuse("%s is not a picture of %dx%d pixels", path, self.width, self.height)
+    if image.Width ~= size.width or image.Height ~= size.height then
+        refuse("%s is not a picture of %dx%d pixels", path, size.width, size.height)
     end
     return image
 end
