@@ -90,7 +90,7 @@ def test_the_screen_keyers_kernels_compile_in_single_precision():
 
     bouncelight.decompose_image(stage().render(), device=Recorder())
     keyers = [kernel for kernel in launches if ".matting." in kernel.function.__module__]
-    assert len(keyers) == 9
+    assert len(keyers) == 10
     for kernel in keyers:
         assert not uses_doubles(kernel, tuple(map(cuda_type, launches[kernel])))
 

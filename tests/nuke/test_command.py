@@ -65,7 +65,19 @@ def test_a_plate_that_nuke_might_decode_otherwise_is_rebuilt_from_the_layers(tmp
     np.testing.assert_allclose(result, load(tmp_path / "clean.exr"), atol=1e-3)
 
 
-def test_so_is_one_that_has_gone(shot, plate, tmp_path):
+def test_a_compact_shots_script_reads_its_footage_or_says_that_it_has_gone(tmp_path):
+    still = save_codes(tmp_path / "still.png", 255 * paint(14) ** 0.45)
+    jobs.decompose(still, tmp_path / "shot", options=jobs.Options(storage="compact"))
+    jobs.despill(tmp_path / "shot", tmp_path / "clean.exr", screen=True)
+    node = written(tmp_path / "shot", tmp_path / "graph.nk").child("BounceDespill1")
+    expected = load(tmp_path / "clean.exr")
+    np.testing.assert_allclose(picture(node.set(screen=True)), expected, atol=1e-3)
+    still.unlink()
+    with pytest.raises(bl.ShotError, match="compact shot, which holds no plate"):
+        written(tmp_path / "shot", tmp_path / "other.nk")
+
+
+def test_one_that_has_gone_is_rebuilt_too(shot, plate, tmp_path):
     shutil.rmtree(plate.parent)
     np.testing.assert_allclose(
         picture(written(shot, tmp_path / "a.nk").child("Plate"), 15), paint(15), atol=1e-3

@@ -37,8 +37,7 @@ def test_a_movies_mattes_sit_on_the_frames_of_the_cut(start, solved_once, tmp_pa
         [layers] = ours.bins
         assert (ours.name, pool.current) == ("Bouncelight", pool.root)
         assert [[path.name for path in clip.path] for clip in layers.clips] == [
-            [f"{name}.0002.exr", f"{name}.0003.exr"]
-            for name in ("light01", "mattes01", "reflectance", "surface")
+            [f"{name}.0002.exr", f"{name}.0003.exr"] for name in ("light01", "mattes01", "surface")
         ]
     places = [on_moving_box(FRAMES[index]).x for index in (2, 3)]
     expected = pytest.approx([None, None, *places, None], abs=1)  # the movie's chroma is half size

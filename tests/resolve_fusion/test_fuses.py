@@ -328,6 +328,16 @@ def test_a_trimmed_clip_stays_in_step(fuses_of, plate, tmp_path, has_io):
         flow.render("BounceKey", 1)
 
 
+@pytest.mark.parametrize("has_io", [True, False])
+def test_a_compact_shot_is_keyed_as_the_engine_does_it(fuses_of, solved_once, has_io):
+    flow = fuses_of("key", shot=solved_once / "compact")
+    flow.machine.has_io = has_io
+    layers = Shot.open(solved_once / "compact").read_layers(FRAME, paint(FRAME))
+    assert_close(
+        flow.render("BounceKey", FRAME), np.dstack(Chain(layers).key().picture_and_alpha())
+    )
+
+
 def test_an_unsolved_frame_is_an_error_unless_told_otherwise(fuses_of, shot):
     flow = fuses_of("despill", "key", shot=shot)
     (shot / "solved/solved.0017.json").unlink()
@@ -351,8 +361,9 @@ def test_an_unsolved_frame_is_an_error_unless_told_otherwise(fuses_of, shot):
         (lambda plate: plate[:, :64], "the picture is 64x64, but the shot is 96x64"),
     ],
 )
-def test_a_picture_that_was_not_solved_is_an_error(fuses_of, change, message):
-    flow = fuses_of("despill", plate=lambda frame: change(paint(frame)))
+@pytest.mark.parametrize("name", ["shot", "compact"])
+def test_a_picture_that_was_not_solved_is_an_error(fuses_of, solved_once, name, change, message):
+    flow = fuses_of("despill", shot=solved_once / name, plate=lambda frame: change(paint(frame)))
     with pytest.raises(ToolError, match=message):
         flow.render("BounceDespill", FRAME)
 

@@ -64,6 +64,13 @@ def flow_of(graph_of, solved_once):
     return make
 
 
+def test_a_compact_shots_graph_loads_its_footage(graph_of, solved_once):
+    layers = Shot.open(solved_once / "compact").read_layers(FRAME, paint(FRAME))
+    flow = graph_of(solved_once / "compact", "--edit=despill")
+    assert_close(flow.render("Reflectance", FRAME)[..., :3], layers.reflectance)
+    assert_renders(flow, "BounceDespill", Chain(layers).despill())
+
+
 def test_the_layers_are_the_engines_at_any_exposure(graph_of, tmp_path):
     jobs.decompose(film(tmp_path / "plate", [FRAME], gain=0.25), tmp_path / "shot")
     layers, flow = Shot.open(tmp_path / "shot").read_layers(FRAME), graph_of(tmp_path / "shot")

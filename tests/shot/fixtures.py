@@ -11,7 +11,9 @@ from tests.shot.stage import film
 @pytest.fixture(scope="session")
 def solved_once(tmp_path_factory):
     folder = tmp_path_factory.mktemp("solved")
-    jobs.decompose(film(folder / "plate"), folder / "shot")
+    plate = film(folder / "plate")
+    jobs.decompose(plate, folder / "shot")
+    jobs.decompose(plate, folder / "compact", options=jobs.Options(storage="compact"))
     return folder
 
 

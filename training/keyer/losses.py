@@ -41,7 +41,7 @@ def losses(layers: TorchLayers, batch: Sequence[Example], rng: np.random.Generat
     offset, logits, hidden, slopes = outputs.split([1, 3, context.SLOPES - context.HIDDEN, 4], 1)
     alphas = torch.from_numpy(np.stack([each[context.COARSE_FEATURES :][:4] for each in features]))
     alpha = context.cell_alpha(offset[:, 0], slopes.unbind(1), alphas.unbind(1))
-    weight = 5 - 3 * truth[:, 1] - 3 * truth[:, 2]  # mixed cells matter most
+    weight = 4.5 - 2.5 * truth[:, 1] - truth[:, 2]  # a hole looks worse than a speck
     cell_error = (weight * _clipped_error(alpha, truth[:, 0])).mean((1, 2))
 
     local = map(context.decoded, _arrays(outputs), features)

@@ -36,12 +36,12 @@ def drawn_scene(canvas: Canvas, stock: Stock) -> Scene:
     is_clean_plate, may_have_veils = canvas.chance(0.17), canvas.chance(0.93)
     empty = lit_screen(coarse, color) * np.float32(canvas.log_uniform(0.15, 1.2))
 
-    front = subject(canvas, stock, color, 0.04 if may_have_veils else 0.4)
+    front = subject(canvas, stock, color, 0.08 if may_have_veils else 0.4)
     screen, solid = empty, front.alpha
     if canvas.chance(0.15 if is_clean_plate else 0.35):
         screen = shadowed(coarse, empty, color, filters.shrink(solid, factor))
     # Nobody shoots a veil before a warm screen, where skin would look just like one.
-    if may_have_veils and color[0] < 1 and canvas.chance(0.7 if is_clean_plate else 0.25):
+    if may_have_veils and color[0] < 1 and canvas.chance(0.7 if is_clean_plate else 0.22):
         sheer = veil(canvas, may_be_dark=is_clean_plate)
         front = front.over(sheer) if canvas.chance(0.8) else sheer.over(front)
     veiled = front.alpha - solid

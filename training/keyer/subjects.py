@@ -92,6 +92,9 @@ def _dye(canvas: Canvas, colors: Floats, screen: Floats, pale_chance: float) -> 
     light = chroma.color_of((warmth, 0.1 * warmth)) * np.exp(0.04 * canvas.rng.normal(size=3))
     if canvas.chance(pale_chance):
         paint = costume_like(canvas, screen, is_pale=True)
+    elif canvas.chance(0.05):  # what a veil would look like, but for its folds
+        share = canvas.uniform(0.15, 0.5)
+        paint = share * screen * canvas.uniform(0.2, 0.8) + (1 - share) * albedo(canvas)
     elif canvas.chance(0.1):
         paint = costume_like(canvas, screen, is_pale=False)
     else:

@@ -1,28 +1,33 @@
 """Render the fit scenes, and fit the spill network's weights to them.
 
-python -m training.spill FOLDER [--sets N] [--steps N] [-o WEIGHTS]
+python -m training.spill FOLDER [--steps N] [-o WEIGHTS]
 """
 
 import argparse
 import pickle
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 import torch
 
+from bouncelight.cli.memory import reuse_freed_memory
 from bouncelight.footage.atomic import replace_file
 from bouncelight.palette import network
-from training.spill.examples import Example, examples_on
+from training.spill.examples import FIRST_BALANCED, Example, examples_on
 from training.spill.fitting import fit
 from training.spill.scenes import SPLITS
 
-SETS, CHECK_SETS, STEPS, RATE = 226, 6, 3400, 0.005
+STEPS, RATE = 8000, 0.005
+# Of the balanced sets, half are rooms, whose faint bounce gains most from true greys.
+FIT_SETS = [*range(226), *(n for n in range(FIRST_BALANCED, FIRST_BALANCED + 300) if n % 3)]
+CHECK_SETS = range(SPLITS["check"], SPLITS["check"] + 6)
 
 
-def examples_in(folder: Path, split: str, count: int) -> list[Example]:
+def examples_in(folder: Path, numbers: Iterable[int]) -> list[Example]:
     """Sets that the folder already holds are not rendered again."""
     examples = []
-    for number in range(SPLITS[split], SPLITS[split] + count):
+    for number in numbers:
         file = folder / f"{number}.pkl"
         if not file.exists():
             file.with_suffix(".part").write_bytes(pickle.dumps(list(examples_on(number))))
@@ -35,15 +40,15 @@ def main() -> None:
     shipped = Path(network.__file__).with_name(network.WEIGHTS_FILE)
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path, help="keeps the examples; empty it if they change")
-    parser.add_argument("--sets", type=int, default=SETS)
     parser.add_argument("--steps", type=int, default=STEPS)
     parser.add_argument("-o", "--output", type=Path, default=shipped)
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
+    reuse_freed_memory()
     torch.set_num_threads(1)  # more do not help so small a network, and would change its sums
     torch.set_flush_denormal(True)
-    examples = examples_in(arguments.folder, "fit", arguments.sets)
-    checks = examples_in(arguments.folder, "check", CHECK_SETS)
+    examples = examples_in(arguments.folder, FIT_SETS)
+    checks = examples_in(arguments.folder, CHECK_SETS)
     for weights in fit(examples, checks, arguments.steps, RATE):
         halves = {name: array.astype(np.float16) for name, array in weights.items()}
         np.savez_compressed(arguments.output, allow_pickle=False, **halves)

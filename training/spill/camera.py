@@ -28,10 +28,10 @@ class Camera:
     """Of its JPEG compression. With None it records scene-linear floats."""
 
     @classmethod
-    def random(cls, dice: Dice, light: Floats) -> Self:
+    def random(cls, dice: Dice, light: Floats, *, is_balanced: bool = False) -> Self:
         """Exposed for the (H, W, 3) `light`."""
-        is_linear, tint = dice.chance(0.35), np.zeros(2)
-        if dice.chance(0.3 if is_linear else 0.75):
+        is_linear, tint = dice.chance(0.6 if is_balanced else 0.35), np.zeros(2)
+        if dice.chance(0.3 if is_linear else 0.75) and not is_balanced:
             tint += dice.normal(0, 0.07), dice.normal(-0.008, 0.022)
             tint += dice.chance(0.3) * dice.uniform(0, 0.4) * np.array([1, dice.normal(0.1, 0.1)])
         saturation = 1 if is_linear or dice.chance(0.45) else dice.uniform(0.85, 1.3)

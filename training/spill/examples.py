@@ -12,11 +12,13 @@ from bouncelight.palette.evidence import Evidence
 from bouncelight.palette.survey import Survey, survey_of
 from bouncelight.settings import Settings
 from training.spill.layouts import EDITED
-from training.spill.scenes import Scene, Set
+from training.spill.scenes import SPLITS, Scene, Set
 from training.spill.shading import Repaint
 
 SIZES = (144, 192), (128, 224), (160, 208), (136, 160), (192, 256)
-LOOKS = 14
+LOOKS, BALANCED_LOOKS = 14, 7
+# Sets from this number on are in neutral light, which the others seldom are.
+FIRST_BALANCED = 100_000
 # Of a scene's base colours, the edited surface's and one other become examples.
 COLORS_PER_SCENE = 2
 # How much a pixel counts if it is a blend with the source, or lies on the screen itself.
@@ -39,8 +41,9 @@ class Example(NamedTuple):
 
 def examples_on(number: int) -> Iterator[Example]:
     on = Set(number, SIZES[number % len(SIZES)])
-    for look in range(LOOKS):
-        yield from examples_of(Scene(on, look))
+    is_balanced = FIRST_BALANCED <= number < SPLITS["check"]
+    for look in range(BALANCED_LOOKS if is_balanced else LOOKS):
+        yield from examples_of(Scene(on, look, is_balanced=is_balanced))
 
 
 def surveyed(scene: Scene) -> tuple[Survey, float]:

@@ -2,8 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import torch
@@ -14,15 +13,14 @@ from bouncelight.edits.formulas import DOMINANT_SHARE
 from bouncelight.imaging import chroma
 from bouncelight.palette import network
 from bouncelight.palette.evidence import MAX_SHARE, features_of
+from training.muon import Muon, Tensor
 from training.spill.batches import Batch, Batches, one, stacked
 from training.spill.dice import Dice
 from training.spill.examples import Example
 
-Tensor: TypeAlias = Any
-
-BATCH, WARM_UP, DECAY, MOMENTUM = 24, 40, 0.1, 0.9
+BATCH, WARM_UP, DECAY = 24, 40, 0.1
 # A scene's error is taken against its plate's plus this, in CIELAB units, as less is not seen.
-UNSEEN = 1.5
+UNSEEN = 1.0
 # Before a screen, too much despill looks worse than too little, and a plate left worse is worst.
 # So the estimate is a quantile below the median, the further below the less sure it is.
 OVERSHOOT_COST, HARM_COST, HARMLESS = 0.1, 1.0, 0.9
@@ -38,34 +36,25 @@ def fit(
     checks: Sequence[Example],
     steps: int,
     rate: float,
-    start: Mapping[str, Floats] | None = None,
 ) -> Iterator[dict[str, Floats]]:
     """The weights so far, ten times over. The rate falls linearly to zero."""
     torch.manual_seed(0)
     batches = Batches(examples, Dice(steps))
     weights = _random_weights(batches.draw(BATCH))
-    weights |= {name: torch.tensor(array).float() for name, array in (start or {}).items()}
     net = network.Backend(
         {name: tensor.requires_grad_() for name, tensor in weights.items()},
         softmax=lambda x: x.softmax(-1),
         normalised=lambda x: functional.layer_norm(x, x.shape[-1:]),
         softplus=functional.softplus,
     )
-    momenta = {w: torch.zeros_like(w) for w in weights.values() if w.ndim == 2 and min(w.shape) > 8}
-    adam = torch.optim.Adam([w for w in weights.values() if w not in momenta], fused=True)
+    optimiser = Muon(weights.values(), DECAY)
     whole = (e for e in checks if e.is_edited and len(e.weight) == len(checks[0].weight))
     check = stacked([one(e, features_of(e.evidence), np.arange(len(e.weight))) for e in whole])
     left = []
     for step in range(steps):
         loss, share_left = _loss(net, batches.draw(BATCH))
-        loss.backward()
+        optimiser.step(loss, rate * min((step + 1) / WARM_UP, 1 - step / steps))
         left.append(float(share_left.median()))
-        torch.nn.utils.clip_grad_norm_(list(weights.values()), 1.0)
-        adam.param_groups[0]["lr"] = now = rate * min((step + 1) / WARM_UP, 1 - step / steps)
-        adam.step()
-        adam.zero_grad()
-        for weight, momentum in momenta.items():
-            _muon_step(weight, momentum, now)
         if (step + 1) % max(steps // 10, 1) == 0 or step + 1 == steps:
             with torch.no_grad():
                 loss, share_left = _loss(net, check)
@@ -125,26 +114,10 @@ def _random_weights(batch: Batch) -> dict[str, Tensor]:
         weights[f"{n}.pairs"] = 0.3 * torch.randn(network.HEADS, batch.pairs.shape[1])
         # The heads start on smooth contacts, on borders, on like colours, and on the whole shot.
         weights[f"{n}.pairs"][[0, 1, 2, 3, 3], [0, 1, 4, 6, 7]] += torch.tensor([2, 2, -2, 1, -1])
-    shapes |= {"answer.in": (width, width), "answer.out": (width, 7)}
+    shapes |= {"answer.in": (width, width), "answer.out": (width, 8)}
     for name, shape in shapes.items():
         gain = 0.3 if name.endswith(("merge", "mix.out", "answer.out")) else 1
         weights[f"{name}.weight"] = gain * torch.randn(shape) / math.sqrt(shape[0])
         weights[f"{name}.bias"] = torch.zeros(shape[1])
-    weights["answer.out.bias"] += torch.tensor([0.5, 0.5, 0, 0, 0, -2, -3])
+    weights["answer.out.bias"] += torch.tensor([0.5, 0, 0.5, 0, 0, 0, -2, -3])
     return weights
-
-
-def _muon_step(weight: Tensor, momentum: Tensor, rate: float) -> None:
-    """Muon (Jordan et al., 2024). PyTorch's own works in bfloat16, which most CPUs emulate."""
-    with torch.no_grad():
-        update = weight.grad.lerp(momentum.lerp_(weight.grad, 1 - MOMENTUM), MOMENTUM)
-        is_tall = len(update) > update.shape[1]
-        x = (update.T if is_tall else update) / (update.norm() + 1e-7)
-        for _ in range(5):
-            gram = x @ x.T
-            x = torch.addmm(
-                x, torch.addmm(gram, gram, gram, beta=-4.775, alpha=2.0315), x, beta=3.4445
-            )
-        weight.mul_(1 - rate * DECAY)
-        weight.sub_(x.T if is_tall else x, alpha=0.2 * rate * math.sqrt(max(weight.shape)))
-    weight.grad = None

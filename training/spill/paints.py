@@ -58,14 +58,22 @@ class Paint(NamedTuple):
         return color
 
 
-def random_paints(dice: Dice, roles: list[Role]) -> list[Paint]:
+def random_paints(dice: Dice, roles: list[Role], *, is_balanced: bool = False) -> list[Paint]:
     screen = _screen(dice) if "screen" in roles else None
     # Some scenes are as plain as a studio's test card, and some as busy as life.
     busyness, is_matte = dice.choice({0.3: 0.3, 1.0: 0.7}), dice.chance(0.25)
-    return [_paint(dice, role, screen, busyness, is_matte) for role in roles]
+    if not is_balanced:
+        return [_paint(dice, role, screen, busyness, is_matte) for role in roles]
+    busyness, is_matte = dice.choice({0.1: 0.4, 0.3: 0.3, 1.0: 0.3}), dice.chance(0.5)
+    return [_with_true_greys(_paint(dice, role, screen, busyness, is_matte)) for role in roles]
 
 
-def random_lamps(dice: Dice, *, is_stage: bool) -> Floats:
+def _with_true_greys(paint: Paint) -> Paint:
+    is_grey = np.linalg.norm(chroma.chroma_of(paint.colors), axis=1, keepdims=True) < 0.12
+    return paint._replace(colors=np.where(is_grey, paint.colors.mean(1)[:, None], paint.colors))
+
+
+def random_lamps(dice: Dice, *, is_stage: bool, is_balanced: bool = False) -> Floats:
     """(5, 3): key, fill, background, rim and ambient."""
     powers = [
         1,
@@ -75,7 +83,8 @@ def random_lamps(dice: Dice, *, is_stage: bool) -> Floats:
         dice.chance(0.6) * dice.log_uniform(0.02, 0.5),
     ]
     tints = np.zeros((len(powers), 2))
-    if dice.chance(0.35):  # tungsten with daylight, and now and then a gel on the rim
+    # Tungsten with daylight, and now and then a gel on the rim.
+    if dice.chance(0.35) and not is_balanced:
         tints += np.outer(dice.rng.normal(0, 0.16, len(powers)), (1, 0.12))
         tints[3] += dice.chance(0.3) * dice.rng.normal(0, 0.35, 2)
     colors = chroma.color_of(tints)

@@ -38,13 +38,14 @@ class Set:
 
 
 class Scene:
-    def __init__(self, on: Set, look: int = 0) -> None:
+    def __init__(self, on: Set, look: int = 0, *, is_balanced: bool = False) -> None:
+        """If balanced, its lamps, its camera and its whites are all neutral, as in a render."""
         self.set, self.dice = on, Dice(on.number, look, 1)
-        self.paints = random_paints(self.dice, on.layout.roles)
+        self.paints = random_paints(self.dice, on.layout.roles, is_balanced=is_balanced)
         self.albedo = on.shader.albedo(self.dice, self.paints)
-        self.lamps = random_lamps(self.dice, is_stage=on.is_stage)
+        self.lamps = random_lamps(self.dice, is_stage=on.is_stage, is_balanced=is_balanced)
         self.light = self.repainted([Repaint.greying(np.zeros(len(self.paints), np.float32))])[0]
-        self.camera = Camera.random(self.dice, self.light)
+        self.camera = Camera.random(self.dice, self.light, is_balanced=is_balanced)
         self.grain = self.dice.count(0, 2**31)
         self.plate = self.camera.record(self.light, self.grain)
         self.matte = self.camera.focused((on.surface == EDITED).astype(np.float32))

@@ -20,6 +20,8 @@ PSEUDOCOUNT = 2e-4
 SQUARINGS = (0, 2, 3)
 # A material's cleanest part is this share of it.
 CLEANEST = 0.15
+# The multiples of their form factors that the other colours may give.
+OTHER_STRENGTHS = np.array([0.3, 0.7, 1.2, 1.8, 2.6, 3.6, 5], np.float32)
 
 
 class Evidence(NamedTuple):
@@ -57,8 +59,9 @@ class Features(NamedTuple):
     pairs: Floats
     """(features, S, S)."""
     anchors: Floats
-    """(S, 4): the depth of bounce, -log(1 - m), were the shade grey; were its hint right; were
-    it in proportion to the form factor; and were there none on its material's cleanest part."""
+    """(S, 5): the depth of bounce, -log(1 - m), were the shade grey; were it grey and lit by the
+    other colours too; were its hint right; were it in proportion to the form factor; and were
+    there none on its material's cleanest part."""
 
 
 def features_of(evidence: Evidence) -> Features:
@@ -69,6 +72,7 @@ def features_of(evidence: Evidence) -> Features:
     turn = np.array([[*along, 0], [-along[1], along[0], 0], [0, 0, 1]], np.float32).T
     seen, turned = e.log_chroma[:, :2], e.log_chroma @ turn
     if_grey, off_grey = _explained(seen, source)
+    if_both, off_both = _explained_with_others(seen, source, e.other_light)
     if_known, off_known = (x * (e.hinted > 0) for x in _explained(seen - e.known, source))
     area = np.log(e.share + 1e-5) / 3 + 2
     nearness = np.log(e.form_factor + 0.003) / 2 + 1
@@ -84,8 +88,8 @@ def features_of(evidence: Evidence) -> Features:
         turned[:, :2],
         _squashed(turned[:, :2], 0.05),
         values[:, 3:],
-        _squashed(if_grey, 0.05),
-        _squashed(np.abs(off_grey), 0.015),
+        _squashed(np.column_stack([if_grey, if_both]), 0.05),
+        _squashed(np.abs(np.column_stack([off_grey, off_both])), 0.015),
         np.exp(e.log_chroma @ chroma.TO_LOG_RGB.T).clip(0, 1.5),
         np.log(e.spread + 0.01) + 3,
         area,
@@ -102,7 +106,7 @@ def features_of(evidence: Evidence) -> Features:
         _squashed(in_material, 0.02),
     ]
     shades = np.column_stack(columns).astype(np.float32)
-    anchors = np.column_stack([if_grey, if_known, in_material[:, :2]]).clip(0, MAX_DEPTH)
+    anchors = np.column_stack([if_grey, if_both, if_known, in_material[:, :2]]).clip(0, MAX_DEPTH)
     return Features(shades, _pairs(e, turned, area), anchors.astype(np.float32))
 
 
@@ -125,6 +129,15 @@ def _explained(tints: Floats, source: Floats) -> tuple[Floats, Floats]:
     way = (source - 1) / (1 + shares[:, None] * (source - 1)) @ chroma.FROM_LOG_RGB[:2].T
     across = (left[:, 1] * way[:, 0] - left[:, 0] * way[:, 1]) / (np.hypot(*way.T) + 1e-6)
     return -np.log1p(-shares), across
+
+
+def _explained_with_others(tints: Floats, source: Floats, others: Floats) -> tuple[Floats, Floats]:
+    """As `_explained`, with as much of the other colours' light as leaves least across it."""
+    rest = tints - chroma.chroma_of(1 + OTHER_STRENGTHS[:, None, None] * others)
+    depths, across = (x.reshape(len(rest), -1) for x in _explained(rest.reshape(-1, 2), source))
+    weights = 1 / (across**2 + 0.006**2) ** 2
+    weights /= weights.sum(0)
+    return (weights * depths).sum(0), (weights * across).sum(0)
 
 
 def _among_neighbours(evidence: Evidence, values: Floats) -> tuple[list[Floats], Floats]:

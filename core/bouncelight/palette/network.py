@@ -52,8 +52,8 @@ def run(net: Backend, shades: Array, pairs: Array, anchors: Array) -> tuple[Arra
         x = x + net.dense(f"{block}.merge", heard.swapaxes(1, 2).reshape(x.shape))
         x = x + net.perceptron(f"{block}.mix", net.normalised(x))
     out = net.perceptron("answer", net.normalised(x))
-    shares, (free, doubt) = net.softmax(out[..., :5]), (net.softplus(out[..., n]) for n in (5, 6))
-    return (shares[..., 0] + shares[..., 4]) * free + (shares[..., 1:] * anchors).sum(-1), doubt
+    shares, (free, doubt) = net.softmax(out[..., :6]), (net.softplus(out[..., n]) for n in (6, 7))
+    return (shares[..., 0] + shares[..., 5]) * free + (shares[..., 1:] * anchors).sum(-1), doubt
 
 
 @cache

@@ -105,7 +105,8 @@ def _solve(host: Host, clip: Clip, handles: int, cache: Path, flags: Sequence[st
     resolve = _resolve(host)
     pool = resolve.GetProjectManager().GetCurrentProject().GetMediaPool()
     are_sequences = [attach_sequence(resolve, clip.media, files) for files in sequences]
-    _import_into_bin(pool, job.name, sequences_in(shot.iterdir()))
+    layers = (folder for folder in shot.iterdir() if folder.name != "bounds")
+    _import_into_bin(pool, job.name, sequences_in(layers))
     outcome = f"{len(sequences)} mattes attached, solved over source frames {span} into {shot}"
     doubt = ". Resolve may have taken them for stills, so check that one moves with the picture"
     return outcome if all(are_sequences) else outcome + doubt

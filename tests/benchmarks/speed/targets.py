@@ -17,7 +17,7 @@ from bouncelight.footage.still_writer import COMPRESSION
 from tests.benchmarks.speed.running import FFMPEG, X264, bouncelight, run, seconds_for
 
 HD, UHD, PAPERS = (1920, 1080), (3840, 2160), (640, 512)
-UNITS = {"s": 1, "ms": 1e-3, "GB": 1e9}
+UNITS = {"s": 1, "ms": 1e-3, "MB": 1e6, "GB": 1e9}
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def movie(bench):
     (ours, pace), theirs, (alone, pace_alone) = bench.in_turn(
         times, lambda: run(ffmpeg).seconds, lambda: times("--threads", 1)
     )
-    yield Row("`despill --screen`, 200 frames of 1080p", ours, "ffmpeg's despill", theirs, "s", 2)
+    yield Row("`despill --screen`, 200 frames of 1080p", ours, "ffmpeg's despill", theirs, "s", 1.6)
     yield Row("The same with `--threads 1`", alone, "all cores", ours, "s", floor=None)
     yield Row(
         "A frame of that, once it runs", pace_alone, "all cores", pace, "ms", 1.6, at_least=True
@@ -95,7 +95,7 @@ def engine(bench):
 
     ours, theirs, alone = bench.in_turn(lambda: solve(2), ffmpeg, lambda: solve(1))
     beside = "ffmpeg's decode and despill"
-    yield Row("Solve and finish, a frame of 640x512", ours, beside, theirs, "ms", 9)
+    yield Row("Solve and finish, a frame of 640x512", ours, beside, theirs, "ms", 6)
     yield Row("The same on one thread", alone, "two", ours, "ms", 1.6, at_least=True)
 
 
@@ -133,6 +133,40 @@ def _write(name, spec, pixels):
     output.close()
 
 
+def compact(bench):
+    """Meant for a busy clip, as is `recolor`."""
+    plate, shot = bench.folder / "plate", bench.folder / "compact"
+    plate.mkdir()
+    with open_footage(bench.clip(*HD, 32)) as footage:
+        for frame in footage.stream(footage.frames):
+            spec = OpenImageIO.ImageSpec(*HD, 3, "half")
+            spec.attribute("compression", "zip")
+            _write(str(plate / f"plate.{frame.number:04}.exr"), spec, frame.rgb)
+
+    def solve():
+        shutil.rmtree(shot, ignore_errors=True)
+        words = "decompose", plate / "plate.####.exr", "-o", shot, "--storage=compact"
+        return bouncelight(*words).seconds
+
+    def copy():
+        for path in plate.iterdir():
+            assert OpenImageIO.ImageBuf(str(path)).write(str(bench.folder / "copy.exr"))
+
+    ours, theirs = bench.in_turn(solve, lambda: seconds_for(copy))
+    work = "Compact `decompose`, 32 half ZIP EXRs of 1080p"
+    yield Row(work, ours, "OpenImageIO copying them", theirs, "s", 2.5)
+    ours, theirs = (sum(p.stat().st_size for p in f.rglob("*.*")) for f in (shot, plate))
+    yield Row("That shot's size", ours, "the plate's", theirs, "MB", 1.5)
+
+
+def recolor(bench):
+    clip, output = bench.clip(*HD, 96), bench.folder / "recolored.mp4"
+    ffmpeg = [*FFMPEG, "-i", clip, "-vf", "hue=h=90", *X264, output]
+    words = "recolor", clip, "-o", output, f"--pick={HD[0] // 2},{HD[1] // 2}", "--to=0.05,0.1,0.6"
+    ours, theirs = bench.in_turn(lambda: bouncelight(*words).seconds, lambda: run(ffmpeg).seconds)
+    yield Row("Tracked `recolor`, 96 frames of 1080p", ours, "ffmpeg's `hue`", theirs, "s", 3)
+
+
 def large(bench):
     """Each is run once, as they take minutes."""
     small, short, long = (
@@ -168,4 +202,5 @@ def still(bench):
 
 
 # `large` is first, for Linux counts this process's own peak memory in that of its children.
-TARGETS = {f.__name__: f for f in (large, movie, engine, decompose, still, first_run)}
+_ALL = large, movie, engine, decompose, compact, recolor, still, first_run
+TARGETS = {target.__name__: target for target in _ALL}

@@ -5,6 +5,7 @@ first sees blocks of 2x2 cells against the screen's tone, and from its verdict t
 foreground are filled in. The second sees each cell against those, and they are filled in again.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -33,6 +34,8 @@ ALPHA, BARE, SOLID, SHEER, HIDDEN, SCREEN, FOREGROUND, CELL, PLANES = 0, 1, 2, 3
 COARSE_FEATURES, CELL_FEATURES = 12, 28
 # The cell network's outputs are a context's first planes, and then a slope for each alpha.
 SLOPES = SCREEN
+# In log odds, for the first network.
+SURELY_BARE = 1.5
 # Standard deviations, in cells.
 SCREEN_WINDOW, FOREGROUND_WINDOW, DETAIL_WINDOW = 1.5, 0.8, 0.8
 
@@ -54,15 +57,33 @@ class View(NamedTuple):
     is_clean_plate: bool
     may_have_veils: bool
 
+    def mapped(self, change: Callable[[Floats], Floats]) -> "View":
+        cells, reference, deviation = map(change, (self.cells, self.reference, self.deviation))
+        return self._replace(cells=cells, reference=reference, deviation=deviation)
+
 
 def classify(network: Network, view: View) -> Floats:
     """(SCREEN, h, w): the first planes of a context."""
     height, width = filters.size_of(view.cells)
-    side = 2 ** (LEVELS + 1)
-    view = View(*(filters.padded(planes, side) for planes in view[:3]), *view[3:])
+    view = view.mapped(lambda planes: filters.padded(planes, 2 ** (LEVELS + 1)))
     coarse = coarse_network(network, coarse_features(view))
-    features = cell_features(view, coarse)
-    return decoded(cell_network(network, features, coarse), features)[:, :height, :width]
+    classes = np.zeros((SCREEN, *filters.size_of(view.cells)), np.float32)
+    classes[BARE] = 1
+    if box := _box_of_subject(coarse[BARE]):
+        coarse = coarse[:, *(slice(side.start // 2, side.stop // 2) for side in box)].copy()
+        features = cell_features(view.mapped(lambda planes: planes[..., *box].copy()), coarse)
+        classes[:, *box] = decoded(cell_network(network, features, coarse), features)
+    return classes[:, :height, :width]
+
+
+def _box_of_subject(bare_logits: Floats) -> tuple[slice, ...]:
+    """In cells, or nothing. Most of a frame may be bare screen, which needs no second look."""
+    step, size = 2**LEVELS, filters.size_of(bare_logits)
+    blocks = bare_logits.reshape(2 * size[0] // step, step // 2, -1, step // 2)
+    found = np.nonzero(blocks.min((1, 3)) < SURELY_BARE)
+    return tuple(
+        slice(max(at.min() - 1, 0) * step, (at.max() + 2) * step) for at in found if len(at)
+    )
 
 
 def coarse_features(view: View) -> Floats:

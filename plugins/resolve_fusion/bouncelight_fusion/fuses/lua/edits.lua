@@ -33,7 +33,7 @@ local function socket_value(socket, image, edit, frame)
     return filters:covering(M.light_of(image, edit.encoding), image.Width, image.Height, squeeze)
 end
 
--- As `selection_values` in edit_nodes.py.
+-- As `selection_values` in edit_nodes/.
 local function selection_values(edit, frame)
     if not edit.selection then
         return { object_color = { constant(0) }, object_base = { constant(0) } }

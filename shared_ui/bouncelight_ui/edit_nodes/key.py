@@ -1,0 +1,122 @@
+"""BounceKey."""
+
+from dataclasses import replace
+
+from bouncelight.sdk.edits import (
+    MAX_AMOUNT,
+    MAX_PIXELS,
+    Passes,
+    key_status,
+    mix,
+    programs,
+    unit_range,
+)
+from bouncelight_ui.controls import Control, EditNode, Panel, Socket
+from bouncelight_ui.edit_nodes.common import (
+    MASK,
+    MIX,
+    color_toggles,
+    mask_of,
+    toggled,
+)
+
+
+def key_node(count: int) -> EditNode:
+    controls = (
+        *color_toggles(count, "Key out this base colour."),
+        Control("black", "clip black", "number", 0, "Alpha up to this becomes 0.", flag="--black"),
+        Control("white", "clip white", "number", 1, "Alpha from this becomes 1.", flag="--white"),
+        Control(
+            "shrink",
+            "shrink",
+            "number",
+            0,
+            "Pixels to move the matte's edge in by. Negative grows it.",
+            (-MAX_PIXELS, MAX_PIXELS),
+            flag="--shrink",
+        ),
+        Control(
+            "soften",
+            "soften",
+            "number",
+            0,
+            "Pixels to blur the matte over.",
+            (0, MAX_PIXELS),
+            flag="--soften",
+        ),
+        Control(
+            "shadow",
+            "keep shadows",
+            "number",
+            0,
+            "How much of the shadows on the screen stays, as black in the matte.",
+            flag="--shadow",
+        ),
+        Control(
+            "despill",
+            "despill",
+            "number",
+            1,
+            "How much spill to remove.",
+            (0, MAX_AMOUNT),
+            flag="--despill",
+        ),
+        Control(
+            "composite",
+            "composite",
+            "toggle",
+            0,
+            "Lay the foreground over the background input. Otherwise it is premultiplied.",
+        ),
+        Control(
+            "relight",
+            "relight",
+            "number",
+            1,
+            "In a composite, how far the backing's bounce takes on the background's colour.",
+            flag="--relight",
+            needs=("composite", 1),
+        ),
+        Control(
+            "status",
+            "show status",
+            "toggle",
+            0,
+            "Show clear as black, solid as white, and all in between as grey.",
+        ),
+        MIX,
+    )
+    sockets = (
+        Socket(
+            "background",
+            "picture",
+            0,
+            "What replaces the backing.",
+            "--background",
+            ("composite", 1),
+        ),
+        Socket("garbage", "mask", 0, "Transparent where this is white.", "--garbage"),
+        Socket("holdout", "mask", 0, "Solid where this is white.", "--holdout"),
+        replace(MASK, flag=None),
+    )
+    summary = "Keys out the backing, and despills what is left."
+    return EditNode("BounceKey", summary, controls, sockets, _key)
+
+
+def _key(passes: Passes, panel: Panel) -> Passes:
+    keyed = programs.key(
+        passes,
+        toggled(passes, panel),
+        black=panel["black"],
+        white=panel["white"],
+        garbage=unit_range(panel["garbage"]),
+        holdout=unit_range(panel["holdout"]),
+        background=panel["composite"] * panel["background"],
+        ambience=panel.ambience(panel["background"]),
+        relight=panel["composite"] * panel["relight"],
+        despill=panel["despill"],
+        shadow=panel["shadow"],
+        edge=lambda matte: panel.edge(matte, panel["shrink"], panel["soften"]),
+        mask=mask_of(panel),
+    )
+    return replace(keyed, plate=mix(keyed.plate, key_status(keyed.alpha), panel["status"]))
