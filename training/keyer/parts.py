@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bouncelight.arrays import Floats
-from training.keyer.canvas import Canvas, Layer, column
+from training.keyer.canvas import Canvas, Layer, as_floats, column
 from training.keyer.materials import albedo, plain, textured
 
 CELLS, FACTOR = 150, 3
@@ -62,7 +62,7 @@ def _roundness(canvas: Canvas, alpha: Floats) -> Floats:
     """A rounded body darkens, or catches a back light, towards its outline."""
     inward = canvas.blur(alpha, canvas.log_uniform(0.7, 8))
     lit = canvas.shifted(inward, *canvas.rng.normal(size=2) * 2)
-    return np.exp(canvas.uniform(-1.6, 0.8) * (1 - lit))
+    return as_floats(np.exp(canvas.uniform(-1.6, 0.8) * (1 - lit)))
 
 
 def _heap(canvas: Canvas, color: Floats, shape: Any, *, is_cords: bool) -> Layer:

@@ -52,7 +52,7 @@ def nap(canvas: Canvas) -> Floats:
     """(H, W): the shading of cloth or felt, which may be finer than a cell."""
     weave = canvas.noise(canvas.log_uniform(0.4, 3), canvas.log_uniform(1, 6))
     patch = np.clip(0.7 + 0.6 * canvas.noise(80), 0, 1)
-    return np.exp(canvas.log_uniform(0.01, 0.12) * patch * weave)
+    return as_floats(np.exp(canvas.log_uniform(0.01, 0.12) * patch * weave))
 
 
 def shadowed(canvas: Canvas, screen: Floats, color: Floats, alpha: Floats) -> Floats:

@@ -79,7 +79,7 @@ def _posed(
     if is_centred and len(edges) and canvas.chance(0.93):
         centre = canvas.rng.choice(edges)[::-1] * _SAMPLE_STEP + canvas.rng.normal(size=2) * 30
     zoom = canvas.log_uniform(0.75, 1.35) * max(canvas.factor / parts.FACTOR, 0.6) ** 0.6
-    matrix = cv2.getRotationMatrix2D(tuple(map(float, centre)), canvas.uniform(0, 360), zoom)
+    matrix = as_floats(cv2.getRotationMatrix2D(centre.tolist(), canvas.uniform(0, 360), zoom))
     matrix[:, 2] += canvas.side / 2 - centre
     warped = cv2.warpAffine(part, matrix, (canvas.side,) * 2, borderMode=cv2.BORDER_REFLECT)
     planes = as_floats(cv2.split(warped)) * column(np.append(dye, 1) / PART_WHITE)

@@ -105,8 +105,8 @@ def examples_of(scene: Scene, most: int = COLORS_PER_SCENE) -> Iterator[Example]
         # Blends are unmixed before the solve, so they decide only the shades that have little else.
         plate, was, now = (means(image, counts**2) for image in (scene.plate, before, after))
         plate /= np.float32(exposure)
-        weight = (weight / weight.sum()).astype(np.float32)
+        portions = (weight / weight.sum()).astype(np.float32)
         is_edited = bool(shares[index, EDITED] > 0.5)
         yield Example(
-            evidence, plate, plate * now / was, weight, survey.materials, paint, is_edited
+            evidence, plate, plate * now / was, portions, survey.materials, paint, is_edited
         )

@@ -74,7 +74,7 @@ class Network:
 @lru_cache
 def _tap_offsets(count: int, height: int, width: int) -> Ints:
     channel, down, across = np.ogrid[:count, :3, :3]
-    return ((channel * height + down) * width + across).astype(np.int32).ravel()
+    return np.asarray((channel * height + down) * width + across, np.int32).ravel()
 
 
 @inline

@@ -111,7 +111,7 @@ def _pack_objects(
                 bits = SURFACE_BITS[0] + cover * (SURFACE_BITS[1] - SURFACE_BITS[0])
                 # Edits use the product of the two, so the colour makes up for the cover's rounding.
                 color = surface[c, y, x] * gain * cover / max(firsts[1, 0, x], 1e-9)
-                color = color if is_exact else shortened(color, np.int32(bits))
+                color = color if is_exact else shortened(color, int(bits))
                 colors[c, 0, x] = color if cover < 1.0 else 0.0
         pack_row(covers[:count], 0, 1.0, pictures, first, y)
         pack_row(colors, 0, 1.0, pictures, len(pictures) - 1, y)

@@ -1,25 +1,7 @@
 """The edit nodes: their controls and inputs, and how those drive the edit programs."""
 
-from dataclasses import replace
-from typing import Protocol
-
-from bouncelight.sdk.edits import (
-    MAX_AMOUNT,
-    MAX_PIXELS,
-    ZERO,
-    Choice,
-    Expr,
-    Passes,
-    Selected,
-    equals,
-    key_status,
-    maximum,
-    mix,
-    programs,
-    unit_range,
-)
-from bouncelight.sdk.model import MAX_COLORS, RGB
-from bouncelight_ui.controls import Control, EditNode, Panel, Socket, Value
+from bouncelight.sdk.model import MAX_COLORS
+from bouncelight_ui.controls import EditNode
 from bouncelight_ui.edit_nodes.common import selection_values
 from bouncelight_ui.edit_nodes.despill import despill_node
 from bouncelight_ui.edit_nodes.key import key_node

@@ -70,9 +70,11 @@ def classify(network: Network, view: View) -> Floats:
     classes = np.zeros((SCREEN, *filters.size_of(view.cells)), np.float32)
     classes[BARE] = 1
     if box := _box_of_subject(coarse[BARE]):
+        rows, columns = box
         coarse = coarse[:, *(slice(side.start // 2, side.stop // 2) for side in box)].copy()
-        features = cell_features(view.mapped(lambda planes: planes[..., *box].copy()), coarse)
-        classes[:, *box] = decoded(cell_network(network, features, coarse), features)
+        view = view.mapped(lambda planes: planes[..., rows, columns].copy())
+        features = cell_features(view, coarse)
+        classes[:, rows, columns] = decoded(cell_network(network, features, coarse), features)
     return classes[:, :height, :width]
 
 

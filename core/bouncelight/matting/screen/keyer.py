@@ -39,9 +39,10 @@ class ScreenKeyer:
             references = [_exposed_like(cells, tone) for tone in self._tones]
         else:
             references = [matched(clean_cells, cells, self._tones)]
-        detail = (proxy.deviation, proxy.factor) if proxy else (np.zeros_like(cells[0]), 1)
+        deviation = proxy.deviation if proxy else np.zeros_like(cells[0])
+        factor, is_clean_plate = proxy.factor if proxy else 1, clean_cells is not None
         view, *others = (
-            context.View(cells, reference, *detail, clean_cells is not None, self._may_have_veils)
+            context.View(cells, reference, deviation, factor, is_clean_plate, self._may_have_veils)
             for reference in references
         )
         classes = context.classify(self.network, view)

@@ -49,7 +49,7 @@ def screen_matte(network: Network, proxy: Proxy, local: Floats) -> ScreenMatte:
     area, is_mixed = proxy.factor**2, mixed_cells(local)
     is_bare = local[context.BARE] > local[context.SOLID]
     slots = np.where(is_bare, np.int32(BARE_CELL), np.int32(SOLID_CELL))
-    count = np.count_nonzero(is_mixed)
+    count = int(is_mixed.sum())
     slots[is_mixed] = np.arange(count) * area
 
     # An odd number of registers, or all planes would compete for the same sets of the cache.
