@@ -13,7 +13,8 @@ from bouncelight.errors import DeviceError
 
 def cupy_with(properties=lambda _: {"name": b"Example 9000"}, ones=np.ones):
     runtime = SimpleNamespace(getDevice=lambda: 0, getDeviceProperties=properties)
-    return SimpleNamespace(cuda=SimpleNamespace(runtime=runtime), ones=ones)
+    runtime.driverGetVersion = lambda: 12040
+    return SimpleNamespace(cuda=SimpleNamespace(runtime=runtime), ones=ones, __version__="14")
 
 
 def failing(message):
@@ -26,6 +27,18 @@ def failing(message):
 @pytest.fixture(autouse=True)
 def driver(monkeypatch):
     monkeypatch.setattr(devices, "_has_driver", lambda: True)
+
+
+def test_a_gpu_that_once_differed_is_passed_over_unless_asked_for(monkeypatch, tmp_path):
+    monkeypatch.setattr("click.get_app_dir", lambda _: tmp_path)
+    monkeypatch.setitem(sys.modules, "cupy", cupy_with())
+    cuda = SimpleNamespace(Cuda=lambda _, fallback: SimpleNamespace(name="cuda", fallback=fallback))
+    monkeypatch.setitem(sys.modules, "bouncelight.devices.cuda", cuda)
+    choose_device().device.fallback.result(lambda: np.ones(1), lambda: np.full(1, 2))
+    device, reason = choose_device()
+    assert device.name == "cpu"
+    assert reason.startswith("the GPU differed from the CPU by 50.0%; delete ")
+    assert choose_device("cuda").device.fallback is None
 
 
 def test_with_no_driver_cupy_is_not_tried(monkeypatch):
@@ -74,7 +87,7 @@ def test_a_cupy_that_fails_to_import(monkeypatch, tmp_path):
 def test_a_working_gpu_is_chosen_and_named(monkeypatch, name):
     monkeypatch.setitem(sys.modules, "cupy", cupy_with())
     monkeypatch.setitem(
-        sys.modules, "bouncelight.devices.cuda", SimpleNamespace(Cuda=lambda _: "gpu")
+        sys.modules, "bouncelight.devices.cuda", SimpleNamespace(Cuda=lambda *_: "gpu")
     )
     assert choose_device(name) == ("gpu", "found Example 9000")
 

@@ -1,6 +1,6 @@
 """Render the fit scenes, and fit the spill network's weights to them.
 
-python -m training.spill FOLDER [--steps N] [-o WEIGHTS]
+python -m training.spill FOLDER [--steps N] [--rate X] [--start WEIGHTS] [-o WEIGHTS]
 """
 
 import argparse
@@ -41,6 +41,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path, help="keeps the examples; empty it if they change")
     parser.add_argument("--steps", type=int, default=STEPS)
+    parser.add_argument("--rate", type=float, default=RATE)
+    parser.add_argument("--start", type=Path, help="weights to carry on from")
     parser.add_argument("-o", "--output", type=Path, default=shipped)
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
@@ -49,7 +51,8 @@ def main() -> None:
     torch.set_flush_denormal(True)
     examples = examples_in(arguments.folder, FIT_SETS)
     checks = examples_in(arguments.folder, CHECK_SETS)
-    for weights in fit(examples, checks, arguments.steps, RATE):
+    start = arguments.start and dict(np.load(arguments.start))
+    for weights in fit(examples, checks, arguments.steps, arguments.rate, start):
         halves = {name: array.astype(np.float16) for name, array in weights.items()}
         np.savez_compressed(arguments.output, allow_pickle=False, **halves)
 

@@ -17,7 +17,7 @@ from training.spill.examples import Example
 SHADES = 48
 # Features cost as much as a step, so each set of them is used about this often, from a pool.
 REUSE, POOL = 3, 1500
-ROOM_LIGHT_CHANCE = 0.3
+ROOM_LIGHT_CHANCE = 0.45
 
 
 class Batch(NamedTuple):

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import torch
@@ -21,9 +21,8 @@ from training.spill.examples import Example
 BATCH, WARM_UP, DECAY = 24, 40, 0.1
 # A scene's error is taken against its plate's plus this, in CIELAB units, as less is not seen.
 UNSEEN = 1.0
-# Before a screen, too much despill looks worse than too little, and a plate left worse is worst.
-# So the estimate is a quantile below the median, the further below the less sure it is.
-OVERSHOOT_COST, HARM_COST, HARMLESS = 0.1, 1.0, 0.9
+# Before a screen, a plate that is left worse costs extra, so an unsure shade is changed less.
+HARM_COST, HARMLESS = 1.0, 0.9
 DOUBT_COST = 0.03
 
 _LUMA, _TO_CHROMA = torch.tensor(chroma.LUMA), torch.tensor(chroma.FROM_LOG_RGB[:2].T)
@@ -36,11 +35,13 @@ def fit(
     checks: Sequence[Example],
     steps: int,
     rate: float,
+    start: Mapping[str, Floats] | None = None,
 ) -> Iterator[dict[str, Floats]]:
     """The weights so far, ten times over. The rate falls linearly to zero."""
     torch.manual_seed(0)
     batches = Batches(examples, Dice(steps))
     weights = _random_weights(batches.draw(BATCH))
+    weights |= {name: torch.tensor(array).float() for name, array in (start or {}).items()}
     net = network.Backend(
         {name: tensor.requires_grad_() for name, tensor in weights.items()},
         softmax=lambda x: x.softmax(-1),
@@ -79,9 +80,7 @@ def _loss(net: network.Backend, batch: Batch) -> tuple[Tensor, Tensor]:
         return (difference.square().sum(-1) + 0.04).sqrt()
 
     cast, error = ((weight * size(color - wanted)).sum(1) for color in (before, after))
-    overshoot = weight * ((after - wanted) * (after - before)).sum(-1).relu() / size(after - before)
-    caution = OVERSHOOT_COST * overshoot.sum(1) + HARM_COST * (error - HARMLESS * cast).relu()
-    cost = error + is_screen * caution
+    cost = error + is_screen * HARM_COST * (error - HARMLESS * cast).relu()
     miss = ((result.detach() + 0.004).log() - (truth + 0.004).log()) @ _TO_CHROMA
     laplace = miss.norm(dim=-1) / (doubt + 0.003) + (doubt + 0.003).log()
     counted = weight.sqrt() / weight.sqrt().sum(1, True)

@@ -16,7 +16,7 @@ def bench(plate: str | None, **flags: Any) -> str:
     It solves 16 frames of FOOTAGE, or of the bundled shot at 640x512, and writes nothing.
     """
     from bouncelight import jobs
-    from bouncelight.jobs.bench_job import MAX_DISAGREEMENT
+    from bouncelight.devices.fallback import MAX_DISAGREEMENT
 
     timings = jobs.bench(plate, **flags)
     for timing in timings:

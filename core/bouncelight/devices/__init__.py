@@ -4,8 +4,10 @@ import ctypes
 import sys
 from typing import NamedTuple
 
+from bouncelight._version import __version__
 from bouncelight.devices.base import Device
 from bouncelight.devices.cpu import Cpu
+from bouncelight.devices.fallback import Fallback, first_line
 from bouncelight.errors import DeviceError
 
 __all__ = ["Cpu", "Device", "DeviceChoice", "choose_device"]
@@ -23,7 +25,7 @@ def choose_device(name: str = "auto", threads: int | None = None) -> DeviceChoic
     if name == "cpu":
         return DeviceChoice(Cpu(threads), "as asked")
     try:
-        return _open_cuda(Cpu(threads))
+        return _open_cuda(Cpu(threads), may_fall_back=name == "auto")
     except DeviceError as obstacle:
         if name == "cuda":
             raise DeviceError(f"cannot solve on CUDA: {obstacle}") from obstacle
@@ -38,7 +40,7 @@ def _has_driver() -> bool:
     return True
 
 
-def _open_cuda(host: Cpu) -> DeviceChoice:
+def _open_cuda(host: Cpu, may_fall_back: bool) -> DeviceChoice:
     if not _has_driver():  # asked first, because CuPy is slow to import
         raise DeviceError("found no NVIDIA driver")
     try:
@@ -49,11 +51,16 @@ def _open_cuda(host: Cpu) -> DeviceChoice:
         raise DeviceError("CuPy is installed but cannot load its CUDA libraries") from error
     try:
         properties = cupy.cuda.runtime.getDeviceProperties(cupy.cuda.runtime.getDevice())
+        driver = cupy.cuda.runtime.driverGetVersion()
         cupy.ones(1).sum().item()  # a driver without the toolkit's compiler fails only here
     except Exception as error:  # CuPy's driver, loader and compiler errors share no base class
-        cause = str(error).strip().partition("\n")[0]
-        raise DeviceError(f"CuPy found no usable GPU: {cause}") from error
+        raise DeviceError(f"CuPy found no usable GPU: {first_line(error)}") from error
+    name = properties["name"].decode()
+    setup = f"{name} {driver} {cupy.__version__} {__version__}"
+    fallback = Fallback(setup) if may_fall_back else None
+    if fallback and fallback.reason:
+        raise DeviceError(fallback.reason)
 
     from bouncelight.devices.cuda import Cuda
 
-    return DeviceChoice(Cuda(host), f"found {properties['name'].decode()}")
+    return DeviceChoice(Cuda(host, fallback), f"found {name}")

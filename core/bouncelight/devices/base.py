@@ -4,6 +4,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Protocol
 
 from bouncelight.arrays import Floats
+from bouncelight.devices.fallback import Fallback
 from bouncelight.devices.language import Arguments, Kernel
 
 if TYPE_CHECKING:
@@ -21,6 +22,10 @@ class Device(Protocol):
     @property
     def host(self) -> "Cpu":
         """Where the work around the solve runs."""
+
+    @property
+    def fallback(self) -> Fallback | None:
+        """With none, a failure of the device is an error."""
 
     def upload(self, array: Floats) -> Floats: ...
 

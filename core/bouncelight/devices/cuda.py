@@ -16,6 +16,7 @@ from cupyx.jit import _cuda_types
 from bouncelight.arrays import Floats
 from bouncelight.devices import language, namespaces
 from bouncelight.devices.cpu import Cpu
+from bouncelight.devices.fallback import Fallback
 from bouncelight.devices.language import Arguments, Kernel, inline
 
 # `cupyx.jit` files device functions under their argument types, but its tuple type has equality
@@ -29,8 +30,8 @@ class Cuda:
     xp: ModuleType = cupy
     lanes = 128
 
-    def __init__(self, host: Cpu | None = None) -> None:
-        self.host = host or Cpu()
+    def __init__(self, host: Cpu | None = None, fallback: Fallback | None = None) -> None:
+        self.host, self.fallback = host or Cpu(), fallback
 
     def upload(self, array: Floats) -> Floats:
         on_device: Floats = cupy.asarray(np.ascontiguousarray(array, np.float32))

@@ -20,8 +20,6 @@ from bouncelight.model.analysis import Analysis
 from bouncelight.model.layers import Layers
 from bouncelight.pipeline import RESTART_EVERY, Decomposer
 
-# The mean difference in light, as a share of its mean, that rounding can account for.
-MAX_DISAGREEMENT = 0.005
 _PAPERS_SIZE = 512, 640
 _TIMED_RUNS = 3
 
@@ -45,6 +43,8 @@ def bench(
         limit_libraries(options, exits)
         images = _frames(footage, options)
         device, reason = choose_device(options.device, options.threads)
+        if device.fallback:  # which would pass the CPU's work off as the GPU's
+            device = choose_device("cuda", options.threads).device
         cpu, (height, width, _) = device.host, images[0].shape
         report(Message(f"Device: {device.name} ({reason}); threads: {cpu.threads}"))
         exits.enter_context(announce_compiling(report))

@@ -1,4 +1,4 @@
-"""Explain the pause while kernels that are not yet in the cache compile, and a slow backend."""
+"""Explain the pause while kernels that are not yet in the cache compile, and a slower device."""
 
 import logging
 from collections.abc import Iterator
@@ -7,29 +7,31 @@ from threading import get_ident
 
 from numba.core import event
 
+from bouncelight import devices
 from bouncelight.devices.cpu import backend
 from bouncelight.jobs.events import Message, Report
 
 
 @contextmanager
 def announce_compiling(report: Report) -> Iterator[None]:
-    relay = _Relay(report)
-    backend.log.addHandler(relay)
+    log, relay = logging.getLogger(devices.__name__), _Relay(report)
+    log.addHandler(relay)
     try:
         backend.backend()  # now, so that its note is reported on the caller's thread
+        with event.install_listener("numba:compile", _Announcer(report)):
+            yield
     finally:
-        backend.log.removeHandler(relay)
-    with event.install_listener("numba:compile", _Announcer(report)):
-        yield
+        log.removeHandler(relay)
 
 
 class _Relay(logging.Handler):
     def __init__(self, report: Report) -> None:
         super().__init__()
-        self._report = report
+        self._report, self._thread = report, get_ident()
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._report(Message(record.getMessage()))
+        if record.thread == self._thread:  # another thread's is another job's
+            self._report(Message(record.getMessage()))
 
 
 class _Announcer(event.Listener):

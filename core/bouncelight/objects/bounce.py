@@ -18,7 +18,7 @@ from bouncelight.palette.form_factor import spread_light
 # The solve may take a pale surface of the object's hue for its bounce, and too much looks
 # worse than too little. So the bounce levels off at this multiple of its form factor, and at this
 # share of the light's weakest channel. These were chosen on the rendered shots and the photographs.
-MAX_OVER_FORM_FACTOR, MAX_SHARE = 8.0, 0.22
+MAX_OVER_FORM_FACTOR, MAX_SHARE = 20.0, 0.28
 # What no solve has measured is this multiple of the form factor.
 UNMEASURED = 1.3
 BRIGHTEST_PAINT = 2.5

@@ -10,15 +10,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from bouncelight.arrays import Floats
-from bouncelight.imaging import chroma
+from bouncelight.imaging import chroma, filters
 from bouncelight.palette import network
-from bouncelight.palette.evidence import MAX_DEPTH, features_of
+from bouncelight.palette.evidence import MAX_DEPTH, Evidence, features_of, tint_of
 from bouncelight.palette.survey import Survey
 
 # Shades of a marked material whose estimates are this near to the marked one's, in log chroma,
 # have the known colour. Those further off were grouped with it in error, or are its pattern.
 SAME_REFLECTANCE = 0.15
 STRENGTHS = (0.02, 5.0)
+# A reflectance is a cast of the screen within this many degrees of its hue, and below this
+# saturation in log chroma. Each pair runs from not at all to wholly.
+CAST_DEGREES, CAST_SATURATION = (55.0, 35.0), (0.5, 0.3)
 
 
 @dataclass(frozen=True)
@@ -53,9 +56,23 @@ def bounce_amounts(survey: Survey) -> tuple[Floats, Floats]:
     amounts, doubts = np.zeros((2, len(survey.colors), len(survey.owners)), np.float32)
     for index, base in enumerate(survey.colors):
         evidence = survey.evidence(index)
-        batch = (part[None] for part in features_of(evidence))
-        (depth,), (doubt,) = network.run(network.fitted(), *batch)
+        features = features_of(evidence)
+        (depth,), (doubt,) = network.run(network.fitted(), *(part[None] for part in features))
+        if base.is_backing:
+            depth = _without_cast(evidence, depth, features.anchors[:, 0])
         # A screen's floor lights its walls. Other objects are taken to be convex.
         is_lit = ~evidence.is_own | base.is_backing
         amounts[index], doubts[index] = is_lit * np.expm1(depth.clip(0, MAX_DEPTH)), is_lit * doubt
     return amounts, doubts
+
+
+def _without_cast(evidence: Evidence, depth: Floats, if_grey: Floats) -> Floats:
+    """Pale paint of the screen's hue is taken for spill on grey, which it cannot be told from.
+
+    The network weighs the two by their odds alone, but a cast left on white looks far worse.
+    """
+    source = evidence.source / evidence.source.max()
+    left = evidence.log_chroma[:, :2] - tint_of(-np.expm1(-depth.clip(0, MAX_DEPTH)), source)
+    share = filters.ramp(chroma.angle_between(left, chroma.chroma_of(1 + source)), *CAST_DEGREES)
+    share *= filters.ramp(np.linalg.norm(left, axis=1), *CAST_SATURATION) * ~evidence.is_own
+    return depth + share * np.maximum(if_grey - depth, 0)

@@ -1,7 +1,7 @@
 """Solve a shot's frames in turn, each starting from the one before."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -49,6 +49,20 @@ class FrameSolver:
         """Minimise the energy for a floored image. `previous` is ignored across a cut."""
         if previous is not None and _is_cut(priors.features, previous.priors.features):
             previous = None
+        if fallback := self._device.fallback:
+            solved = fallback.result(
+                partial(self._minimised, image, priors, previous),
+                partial(self._on_cpu._minimised, image, priors, previous),
+            )
+        else:
+            solved = self._minimised(image, priors, previous)
+        return Solution(solved[:FIRST_LAYER], solved[FIRST_LAYER:], priors)
+
+    @cached_property
+    def _on_cpu(self) -> "FrameSolver":
+        return FrameSolver(self._device.host, self._settings)
+
+    def _minimised(self, image: Floats, priors: Priors, previous: Solution | None) -> Floats:
         effort = self._settings.effort
         steps = effort.cold_steps if previous is None else effort.warm_steps
         unknowns = self._device.upload(with_margin(starting_point(image, priors, previous)))
@@ -57,8 +71,7 @@ class FrameSolver:
             self._minimiser = unknowns.shape, GaussNewton(self._device, layers, height, width)
         problem = self.pose(image, priors, previous)
         unknowns = self._minimiser[1].minimise(problem, unknowns, steps, effort.cg_steps)
-        solved = without_margin(self._device.download(unknowns))
-        return Solution(solved[:FIRST_LAYER], solved[FIRST_LAYER:], priors)
+        return without_margin(self._device.download(unknowns))
 
     def pose(self, image: Floats, priors: Priors, previous: Solution | None = None) -> Problem:
         """Add the consistency term's samples to the priors, and move it all to the device."""

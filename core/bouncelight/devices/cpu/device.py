@@ -26,6 +26,7 @@ class Cpu:
     name = "cpu"
     xp: ModuleType = np
     lanes = 1
+    fallback = None
 
     def __init__(self, threads: int | None = None) -> None:
         self.threads = threads or available_cores()
