@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 import bouncelight as bl
+from bouncelight.analysis.doubts import find_veil
+from bouncelight.clips import as_clip
 from bouncelight.devices import Cpu
 from tests.matting import plates
 from tests.matting.plates import (
@@ -67,6 +69,20 @@ def test_a_green_costume_stays_solid_and_green():
     shirt = np.hypot(X - 330, Y - 370) < 100
     assert alpha[shirt].mean() > 0.99
     assert rgb[shirt, 1].mean() > 3 * rgb[shirt, 0].mean()
+
+
+def test_a_veil_is_pointed_out_and_a_hint_there_makes_it_solid():
+    def veil_in(image, hints=None):
+        return find_veil(bl.analyze(image, hints=hints).palette, as_clip(image), 1, Cpu(1))
+
+    assert veil_in(plate(bust(), screen())) is None
+    subject = plates.veiled(bust())
+    image = plate(subject, screen())
+    x, y, _ = point = veil_in(image)
+    assert 0.1 < subject.alpha[y, x] < 0.9
+    hints = bl.Hints(known=(bl.KnownColor(point, (0.4, 0.65, 0.43)),))
+    assert veil_in(image, hints) is None
+    assert key(image, hints).alpha[y - 10 : y + 10, x - 10 : x + 10].mean() > 0.95
 
 
 def test_a_pop_up_screen_is_found_and_the_room_stays():

@@ -181,7 +181,8 @@ def test_the_engine_reads_whatever_files_give_it_nukes_pixels(
     press(put(decompose, first_frame=14, last_frame=15, working_space=space), "solve")
     assert (status(decompose), nuke.rendered) == ("solved 14-15", [] if is_direct else [14, 15])
     in_nuke = picture(read.model, 15) @ TO_REC709[space].T
-    np.testing.assert_allclose(solved_shot(decompose).read_layers(15).plate, in_nuke, atol=2e-3)
+    with solved_shot(decompose).find_footage() as footage:
+        np.testing.assert_allclose(footage.read(15).rgb, in_nuke, atol=2e-3)
 
 
 def test_picks_add_and_remove(nuke, opened):

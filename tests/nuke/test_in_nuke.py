@@ -70,9 +70,10 @@ def test_anything_else_is_pre_rendered_and_a_cancelled_solve_resumes(nuke, read)
     assert decompose.node("PreRender")["disable"].value()
     shot = solved_shot(decompose)
     np.testing.assert_allclose(shot.record.hints.added_colors, [(0.1, 0.2, 0.7)], atol=1e-5)
-    np.testing.assert_allclose(
-        shot.read_layers(15).plate, 0.5 * paint(15) @ TO_REC709["ACEScg"].T, atol=1e-3
-    )
+    assert shot.is_compact
+    with shot.find_footage() as footage:
+        solved = footage.read(15).rgb
+    np.testing.assert_allclose(solved, 0.5 * paint(15) @ TO_REC709["ACEScg"].T, atol=1e-3)
     assert add(nuke, "BounceKey", decompose)["working_space"].value() == "ACEScg"
 
 

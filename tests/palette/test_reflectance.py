@@ -59,10 +59,10 @@ def doubts_of(plate, hints=None):
 
 
 def test_a_costume_that_may_be_spill_is_pointed_out_until_a_hint_there_settles_it():
-    plate = stage(shirt=MINT).render()
+    plate = stage(BLUE, DENIM).render()
     point = doubts_of(plate)[0].point
     assert ON_SHIRT[point.y, point.x]
-    left = doubts_of(plate, bl.Hints(known=(bl.KnownColor(point, MINT),)))
+    left = doubts_of(plate, bl.Hints(known=(bl.KnownColor(point, DENIM),)))
     assert not any(SHIRT[doubt.point.y, doubt.point.x] for doubt in left)
 
 

@@ -21,7 +21,7 @@ from training.keyer.losses import losses
 from training.keyer.stock import Stock
 from training.muon import Muon
 
-STEPS, RATE, WARM_UP, DECAY, REPORT_EVERY = 24_000, 0.004, 100, 0.03, 500
+STEPS, RATE, WARM_UP, DECAY, REPORT_EVERY = 15_000, 0.004, 100, 0.03, 500
 # The side of a batch's scenes in cells, and how many it has. Large ones teach the widest context.
 BATCHES = (96, 6), (96, 6), (96, 6), (160, 3)
 

@@ -1,14 +1,17 @@
-"""Which materials the spill estimate is unsure of, and where a hint would settle each."""
+"""What the analysis may have got wrong, and where a hint would settle each thing."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from bouncelight import clips
-from bouncelight.arrays import RGB
+from bouncelight.arrays import RGB, Mask
 from bouncelight.devices import Cpu
 from bouncelight.hints import Point
 from bouncelight.imaging import chroma, proxy, regions
+from bouncelight.imaging.filters import Size
+from bouncelight.matting.screen import context
+from bouncelight.matting.screen.keyer import ScreenKeyer
 from bouncelight.model.palette import Palette, as_rgb
 from bouncelight.palette.assignment import assign
 from bouncelight.palette.fixes import one_material
@@ -37,14 +40,26 @@ def find_doubts(palette: Palette, clip: clips.Clip, number: int, cpu: Cpu) -> li
     for material in unsure:
         inside = assign(cpu, one_material(palette, material), log_chroma).membership[0] > 0.5
         if inside.mean() >= MIN_SHARE:
-            depth = regions.distance_to(~np.pad(inside, 1))[1:-1, 1:-1]
-            cell = np.unravel_index(depth.argmax(), depth.shape)
-            y, x = (
-                int((n + 0.5) * a / b)
-                for n, a, b in zip(cell, frame.size, depth.shape, strict=True)
-            )
-            doubts.append(Doubt(Point(x, y, number), as_rgb(frame.cells[:, inside].mean(1))))
+            seen = as_rgb(frame.cells[:, inside].mean(1))
+            doubts.append(Doubt(_well_inside(inside, frame.size, number), seen))
     return doubts
+
+
+def find_veil(palette: Palette, clip: clips.Clip, number: int, cpu: Cpu) -> Point | None:
+    """What the keyer sees through on frame `number`. A pale costume can look just the same."""
+    if not (palette.screen and palette.may_have_veils):
+        return None
+    frame = proxy.make_proxy(cpu, next(clip.images([number])), palette.white)
+    keyer = ScreenKeyer(cpu, np.array(palette.screen, np.float32))
+    inside = keyer.context(frame.cells, proxy=frame)[context.SHEER] > 0.5
+    return _well_inside(inside, frame.size, number) if inside.mean() >= MIN_SHARE else None
+
+
+def _well_inside(cells: Mask, size: Size, number: int) -> Point:
+    depth = regions.distance_to(~np.pad(cells, 1))[1:-1, 1:-1]
+    cell = np.unravel_index(depth.argmax(), depth.shape)
+    y, x = (int((n + 0.5) * a / b) for n, a, b in zip(cell, size, depth.shape, strict=True))
+    return Point(x, y, number)
 
 
 def unsure_materials(palette: Palette) -> list[int]:

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from bouncelight import clips
 from bouncelight.analysis.analyst import Analyst, ScreenAids
-from bouncelight.analysis.doubts import find_doubts
+from bouncelight.analysis.doubts import find_doubts, find_veil
 from bouncelight.arrays import Floats
 from bouncelight.devices import Device, choose_device
 from bouncelight.footage import Footage, Frame, limit_threads
@@ -50,7 +50,11 @@ class Engine:
         analyst = Analyst(clip, frames, self.device, aids)
         with unmeasured("analyze", self._report):
             analysis = analyst.analyze(settings, hints)
-            doubts = find_doubts(analysis.palette, clip, frames[len(frames) // 2], self.device.host)
+            middle = analysis.palette, clip, frames[len(frames) // 2], self.device.host
+            doubts, veil = find_doubts(*middle), None if aids.clean_plate else find_veil(*middle)
+        if veil:
+            advice = f"if it is solid, give its colour with --known {veil}=COLOUR"
+            self._report(Message(f"Keying what is at {veil} as sheer: {advice}"))
         for point, seen in doubts:
             unsure = f"Unsure how much of the {hue_name(seen)} at {point} is spill"
             advice = f"--known {point}=COLOUR settles it, or --neutral {point} if it is grey"

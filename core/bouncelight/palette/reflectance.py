@@ -19,7 +19,7 @@ from bouncelight.palette.survey import Survey
 # have the known colour. Those further off were grouped with it in error, or are its pattern.
 SAME_REFLECTANCE = 0.15
 STRENGTHS = (0.02, 5.0)
-# A reflectance is a cast of the screen within this many degrees of its hue, and below this
+# A reflectance is a cast of the source within this many degrees of its hue, and below this
 # saturation in log chroma. Each pair runs from not at all to wholly.
 CAST_DEGREES, CAST_SATURATION = (55.0, 35.0), (0.5, 0.3)
 
@@ -58,21 +58,24 @@ def bounce_amounts(survey: Survey) -> tuple[Floats, Floats]:
         evidence = survey.evidence(index)
         features = features_of(evidence)
         (depth,), (doubt,) = network.run(network.fitted(), *(part[None] for part in features))
-        if base.is_backing:
-            depth = _without_cast(evidence, depth, features.anchors[:, 0])
+        if base.is_backing or base.share == 0:  # the artist has said that an added colour is there
+            depth, moved = _without_cast(evidence, depth, features.anchors[:, 0])
+            doubt = doubt + moved
         # A screen's floor lights its walls. Other objects are taken to be convex.
         is_lit = ~evidence.is_own | base.is_backing
         amounts[index], doubts[index] = is_lit * np.expm1(depth.clip(0, MAX_DEPTH)), is_lit * doubt
     return amounts, doubts
 
 
-def _without_cast(evidence: Evidence, depth: Floats, if_grey: Floats) -> Floats:
-    """Pale paint of the screen's hue is taken for spill on grey, which it cannot be told from.
+def _without_cast(evidence: Evidence, depth: Floats, if_grey: Floats) -> tuple[Floats, Floats]:
+    """Pale paint of the source's hue is taken for spill on grey, which it cannot be told from.
 
     The network weighs the two by their odds alone, but a cast left on white looks far worse.
+    Also gives the chroma that this takes from each shade.
     """
     source = evidence.source / evidence.source.max()
     left = evidence.log_chroma[:, :2] - tint_of(-np.expm1(-depth.clip(0, MAX_DEPTH)), source)
+    saturation = np.linalg.norm(left, axis=1)
     share = filters.ramp(chroma.angle_between(left, chroma.chroma_of(1 + source)), *CAST_DEGREES)
-    share *= filters.ramp(np.linalg.norm(left, axis=1), *CAST_SATURATION) * ~evidence.is_own
-    return depth + share * np.maximum(if_grey - depth, 0)
+    share *= filters.ramp(saturation, *CAST_SATURATION) * ~evidence.is_own
+    return depth + share * np.maximum(if_grey - depth, 0), share * saturation

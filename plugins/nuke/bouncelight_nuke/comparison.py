@@ -70,7 +70,8 @@ def write_comparison(folder: Path, space: str = "ACEScg") -> dict[str, Any]:
 
     source = picture("plate", _stage())
     plate = folder / "plate.####.exr"
-    jobs.decompose(plate, folder / "shot", options=jobs.Options(colorspace=space, device="cpu"))
+    options = jobs.Options(colorspace=space, device="cpu", storage="compact")  # as Solve's is
+    jobs.decompose(plate, folder / "shot", options=options)
     shot = Shot.open(folder / "shot")
     with open_footage(plate, space) as footage:
         solved = shot.read_layers(1, footage.read(1).rgb)
