@@ -52,7 +52,7 @@ def drawn_scene(canvas: Canvas, stock: Stock) -> Scene:
     cell_alpha = filters.shrink(front.alpha, factor)
     lit = _with_spill(canvas, front, cell_alpha, empty.mean((1, 2)))
 
-    weave = nap(canvas) if canvas.chance(0.3) else canvas.full(1)
+    weave = nap(canvas) if canvas.chance(0.35) else canvas.full(1)
     plate = camera.record(canvas, lit + (1 - front.alpha) * weave * canvas.grown(screen))
     if is_clean_plate:
         empty = filters.shrink(weave * canvas.grown(empty), factor)
@@ -106,7 +106,12 @@ def _with_spill(canvas: Canvas, front: Layer, alpha: Floats, screen: Floats) -> 
         under = canvas.uniform(0.5, 0.95) * (1 - coarse.blur(above, canvas.uniform(3, 15)))
         gain += under * alpha**4 * (column(screen / screen.max() * canvas.uniform(0.4, 0.9)) - gain)
     lit = front.color * canvas.grown(as_floats(gain))
-    if canvas.chance(0.22):
+    if canvas.chance(0.15):  # rough metal or sequins, which mirror the screen in specks
+        specks = np.exp(0.6 * canvas.noise(canvas.log_uniform(0.4, 2)))
+        facing = canvas.grown(as_floats(alpha**4 * (0.4 + wrap) * np.exp(0.7 * coarse.noise(20))))
+        sheen = np.minimum(canvas.log_uniform(0.03, 0.2) * specks * facing, 0.5)
+        lit = lit * specks**0.7 + sheen * front.alpha * column(screen)
+    elif canvas.chance(0.22):
         streaks = np.exp(coarse.noise(canvas.log_uniform(2, 15), canvas.log_uniform(1, 6)))
         mirrored = np.minimum(canvas.log_uniform(0.004, 0.08) * streaks * (0.3 + 2 * wrap), 0.4)
         lit += canvas.grown(as_floats(mirrored * alpha)) * front.alpha * column(screen)

@@ -43,7 +43,7 @@ def lit_screen(canvas: Canvas, color: Floats) -> Floats:
     screen = np.exp(logs)
     return (
         screen + _glare(canvas) * (1 - color.min()) * screen.max(0)
-        if canvas.chance(0.5)
+        if canvas.chance(0.6)
         else screen
     )
 
@@ -52,7 +52,7 @@ def nap(canvas: Canvas) -> Floats:
     """(H, W): the shading of cloth or felt, which may be finer than a cell."""
     weave = canvas.noise(canvas.log_uniform(0.4, 3), canvas.log_uniform(1, 6))
     patch = np.clip(0.7 + 0.6 * canvas.noise(80), 0, 1)
-    return as_floats(np.exp(canvas.log_uniform(0.01, 0.12) * patch * weave))
+    return as_floats(np.exp(canvas.log_uniform(0.01, 0.22) * patch * weave))
 
 
 def shadowed(canvas: Canvas, screen: Floats, color: Floats, alpha: Floats) -> Floats:
@@ -71,7 +71,7 @@ def shadowed(canvas: Canvas, screen: Floats, color: Floats, alpha: Floats) -> Fl
 def _glare(canvas: Canvas) -> Floats:
     """Lamp or daylight off a hot spot or a floor, as a share of the screen's brightest channel."""
     if canvas.chance(0.6):
-        where = 0.5 + 0.5 * np.tanh(canvas.noise(canvas.uniform(50, 180)) - canvas.uniform(0, 1))
+        where = 0.5 + 0.5 * np.tanh(canvas.noise(canvas.uniform(25, 160)) - canvas.uniform(0, 1.4))
     else:
         floor = canvas.distance_to_line(math.pi / 2 if canvas.chance(0.5) else None)
         edge = 0.5 + 0.5 * np.tanh(floor / canvas.log_uniform(1, 70))

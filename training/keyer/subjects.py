@@ -50,12 +50,12 @@ def veil(canvas: Canvas, *, may_be_dark: bool) -> Layer:
     color = albedo(canvas)
     color = color / color.max()
     color += (1 - color) * (
-        canvas.uniform(0.85, 1) if canvas.chance(0.5) else canvas.uniform(0.15, 0.6)
+        canvas.uniform(0.9, 1) if canvas.chance(0.5) else canvas.uniform(0.1, 0.45)
     )
     color *= (
         canvas.log_uniform(0.02, 0.3)
         if may_be_dark and canvas.chance(0.4)
-        else canvas.uniform(0.4, 0.9)
+        else canvas.uniform(0.5, 0.9)
     )
     shading = np.exp(canvas.uniform(0, 0.3) ** 2 * (coarse.noise(40) + folds))
     return Layer(column(color) * (alpha * canvas.grown(shading)), alpha)

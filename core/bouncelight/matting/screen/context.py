@@ -16,7 +16,6 @@ from bouncelight.devices.pointwise import pointwise
 from bouncelight.imaging import chroma, filters
 from bouncelight.imaging.domain_transform import domain_transform
 from bouncelight.matting.network import Four, Network
-from bouncelight.matting.screen import local_colors
 from bouncelight.matting.screen.architecture import LEVELS, cell_network, coarse_network
 from bouncelight.matting.screen.coordinates import (
     compressed,
@@ -26,6 +25,7 @@ from bouncelight.matting.screen.coordinates import (
     screen_kind,
 )
 from bouncelight.matting.screen.estimates import alphas_of, miss
+from bouncelight.matting.screen.local_colors import foreground_nearby, screen_gain, with_gain
 
 # The planes of a context: alpha; the chances of being bare, solid and a veil; what else the cell
 # network tells the pixel network; and the colours of the screen, the foreground and the cell.
@@ -96,9 +96,9 @@ def coarse_features(view: View) -> Floats:
 def cell_features(view: View, coarse_outputs: Floats) -> Floats:
     size, classes = filters.size_of(view.cells), _chances(coarse_outputs[:HIDDEN])
     cells, reference = filters.shrink(view.cells, 2), filters.shrink(view.reference, 2)
-    gain = local_colors.screen_gain(cells, reference, classes, SCREEN_WINDOW / 2)
-    nearby = local_colors.foreground(cells, local_colors.with_gain(reference, gain), classes, 0.5)
-    screen = local_colors.with_gain(view.reference, filters.resize(gain, size))
+    gain = screen_gain(cells, reference, classes, view.is_clean_plate, SCREEN_WINDOW / 2)
+    nearby = foreground_nearby(cells, with_gain(reference, gain), classes, 0.5)
+    screen = with_gain(view.reference, filters.resize(gain, size))
     # Glare and spill run smoothly into screen or subject, where a veil has an edge all round.
     pooled = domain_transform(classes[[BARE, SHEER]], chroma.coordinates(chroma.floored(cells)))
 
@@ -124,9 +124,9 @@ def with_colors(view: View, classes: Floats) -> Floats:
     context = empty(PLANES, *filters.size_of(view.cells))
     context[:SCREEN], context[CELL:] = classes, view.cells
     cells, classes = context[CELL:], context[:HIDDEN]
-    gain = local_colors.screen_gain(cells, view.reference, classes, SCREEN_WINDOW)
-    screen = local_colors.with_gain(view.reference, gain, out=context[SCREEN:FOREGROUND])
-    context[FOREGROUND:CELL] = local_colors.foreground(cells, screen, classes, FOREGROUND_WINDOW)
+    gain = screen_gain(cells, view.reference, classes, view.is_clean_plate, SCREEN_WINDOW)
+    screen = with_gain(view.reference, gain, out=context[SCREEN:FOREGROUND])
+    context[FOREGROUND:CELL] = foreground_nearby(cells, screen, classes, FOREGROUND_WINDOW)
     return context
 
 

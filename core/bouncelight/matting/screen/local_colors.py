@@ -7,7 +7,7 @@ The reference is the clean plate, or else the screen's colour.
 """
 
 from bouncelight.arrays import Floats
-from bouncelight.devices.language import Vector, add, inline, scale, splat, subtract, times
+from bouncelight.devices.language import Vector, add, dot, inline, scale, splat, subtract, times
 from bouncelight.devices.pointwise import pointwise
 from bouncelight.imaging.push_pull import fill_weighted
 from bouncelight.matting.network import Four
@@ -17,16 +17,21 @@ from bouncelight.matting.screen.coordinates import positive
 LIFT = 0.05
 # A thin thing or a veil has no solid cell, so theirs count too, with this much weight.
 MIXED_WEIGHT, SHEER_WEIGHT = 0.02, 0.3
+# A clean plate is seldom off by this share, so such a cell may be veiled even if it seems bare.
+CLEAN_PLATE_GAIN = 0.17
 # The reference's weight where no screen shows at all.
 _PRIOR_WEIGHT = 1e-7
 
 
-def screen_gain(cells: Floats, reference: Floats, classes: Floats, window: float) -> Floats:
+def screen_gain(
+    cells: Floats, reference: Floats, classes: Floats, is_clean_plate: bool, window: float
+) -> Floats:
     """(3, h, w), for `with_gain`. `classes` is alpha, and the chances of bare, solid and sheer."""
-    return fill_weighted(_weighted_gain(cells, reference, classes[1]), window)
+    doubt = is_clean_plate / CLEAN_PLATE_GAIN**2
+    return fill_weighted(_weighted_gain(cells, reference, classes[1], doubt), window)
 
 
-def foreground(cells: Floats, screen: Floats, classes: Floats, window: float) -> Floats:
+def foreground_nearby(cells: Floats, screen: Floats, classes: Floats, window: float) -> Floats:
     return fill_weighted(_weighted_foreground(cells, screen, classes), window)
 
 
@@ -41,15 +46,13 @@ def with_gain(reference: Vector, gain: Vector) -> Vector:
 
 
 @pointwise
-def _weighted_gain(cell: Vector, reference: Vector, bare: float) -> Four:
+def _weighted_gain(cell: Vector, reference: Vector, bare: float, doubt: float) -> Four:
     seen, expected = add(cell, _lift(reference)), add(reference, _lift(reference))
-    weight = (bare * bare) ** 4
-    return (
-        weight + _PRIOR_WEIGHT,
-        weight * seen[0] / expected[0] + _PRIOR_WEIGHT,
-        weight * seen[1] / expected[1] + _PRIOR_WEIGHT,
-        weight * seen[2] / expected[2] + _PRIOR_WEIGHT,
-    )
+    gain = seen[0] / expected[0], seen[1] / expected[1], seen[2] / expected[2]
+    change = subtract(gain, splat(1.0))
+    weight = (bare * bare) ** 4 / (1.0 + min(doubt * dot(change, change), 30.0)) ** 4
+    part = add(scale(gain, weight), splat(_PRIOR_WEIGHT))
+    return weight + _PRIOR_WEIGHT, part[0], part[1], part[2]
 
 
 @pointwise

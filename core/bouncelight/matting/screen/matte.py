@@ -13,7 +13,7 @@ from bouncelight.matting.screen import context, edges, neighbourhoods
 
 BARE_CELL, SOLID_CELL = -1, -2
 # A cell is left whole if its chance of being bare, or of being solid, is above this.
-SURE = 0.9
+SURE = 0.7
 # Less cover than this counts as none, so that "the first object here" survives half floats.
 MIN_COVER = 0.001
 # Cells go through the network in batches of about so many pixels, which stay in cache.
