@@ -164,6 +164,5 @@ def test_a_clean_plate_tells_a_black_veil_from_creases(black_veil):
     assert aided[:200, 480:].mean() < 0.005
 
 
-@pytest.mark.xfail(reason="it is off by 0.055")
 def test_a_black_veils_alpha_is_within_a_twentieth(black_veil):
     assert black_veil[0][100:, 20:150].mean() < 0.05

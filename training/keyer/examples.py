@@ -15,8 +15,8 @@ from training.keyer.scenes import Scene, drawn_scene, traced_scene
 from training.keyer.stock import Stock
 
 # Pixels to a cell, and how often.
-FACTORS = {1: 0.1, 2: 0.52, 3: 0.24, 4: 0.06, 5: 0.08}
-TRACED_CHANCE = 0.14
+FACTORS = {1: 0.14, 2: 0.48, 3: 0.24, 4: 0.06, 5: 0.08}
+TRACED_CHANCE = 0.1
 # A cell is bare or solid if none of its pixels is further than this from it.
 TOLERANCE = 0.025
 # A scene costs nearly as much as fitting to it, so each is used about this often, from a pool.

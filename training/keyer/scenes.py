@@ -93,7 +93,7 @@ def _found_tone(canvas: Canvas, screen: Floats, alpha: Floats) -> Floats:
 def _with_spill(canvas: Canvas, front: Layer, alpha: Floats, screen: Floats) -> Floats:
     """Diffuse bounce, which wraps around edges and comes up from the floor, and mirrored screen."""
     coarse = canvas.coarse
-    wrap = 1 - coarse.blur(alpha, canvas.log_uniform(2, 16))
+    wrap = 1 - coarse.blur(alpha, canvas.log_uniform(3, 16))
     facing = 1 - coarse.shifted(coarse.blur(alpha, 6), *canvas.rng.normal(size=2) * 8)
     share = (
         canvas.uniform(0, 0.5) + canvas.uniform(0, 2) * wrap + canvas.uniform(0, 1.1) ** 2 * facing

@@ -24,7 +24,7 @@ def subject(canvas: Canvas, stock: Stock, screen: Floats, pale_chance: float) ->
     whole = posed.pop() if posed else Layer(np.stack([canvas.full(0)] * 3), canvas.full(0))
     for part in posed:
         whole = whole.over(part) if whole.alpha.mean() + part.alpha.mean() < 0.9 else whole
-    return _blurred(canvas, whole) if canvas.chance(0.2) else whole
+    return _blurred(canvas, whole) if canvas.chance(0.3) else whole
 
 
 def veil(canvas: Canvas, *, may_be_dark: bool) -> Layer:
@@ -104,17 +104,17 @@ def _dye(canvas: Canvas, colors: Floats, screen: Floats, pale_chance: float) -> 
 
 
 def _blurred(canvas: Canvas, layer: Layer) -> Layer:
-    """By motion, or else by defocus."""
-    planes = [*layer.color, layer.alpha]
-    if canvas.chance(0.2):
-        width = canvas.log_uniform(0.5, 3)
-        planes = [canvas.blur(plane, width) for plane in planes]
+    """By a lens's disc, or else by motion."""
+    if canvas.chance(0.4):
+        radius = max(canvas.log_uniform(1, 6) * min(canvas.factor, 3), 1.5)
+        axis = np.arange(-math.ceil(radius), math.ceil(radius) + 1)
+        spread = np.clip(radius + 0.5 - np.hypot(axis, axis[:, None]), 0, 1)
     else:
         reach = math.ceil(canvas.uniform(1.2, 13) * min(canvas.factor, 3))
         angle = canvas.uniform(0, math.pi)
         x, y = abs(round(reach * math.cos(angle))), round(reach * math.sin(angle))
-        streak = np.zeros((2 * y + 1, 2 * x + 1), np.uint8)
-        cv2.line(streak, (0, 0), (2 * x, 2 * y), 255, 1, cv2.LINE_AA)
-        taps = as_floats(streak / streak.sum())
-        planes = [as_floats(cv2.filter2D(plane, -1, taps)).clip(min=0) for plane in planes]
+        spread = np.zeros((2 * y + 1, 2 * x + 1), np.uint8)
+        cv2.line(spread, (0, 0), (2 * x, 2 * y), 255, 1, cv2.LINE_AA)
+    taps, planes = as_floats(spread / spread.sum()), [*layer.color, layer.alpha]
+    planes = [as_floats(cv2.filter2D(plane, -1, taps)).clip(min=0) for plane in planes]
     return Layer(np.stack(planes[:3]), np.minimum(planes[3], 1))

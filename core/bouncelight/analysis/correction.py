@@ -83,7 +83,8 @@ def _materials(palette: Palette, mistaken: int) -> Iterator[tuple[Chroma, int | 
     shares = np.array([shade.share for shade in palette.shades])
     reflectances = np.array([shade.reflectance for shade in palette.shades], np.float32)
 
-    tried: list[int | None] = []
+    own = next(shade.base_color for shade in palette.shades if shade.material == mistaken)
+    tried: list[int | None] = [] if own is None else [own]
     for shades in sorted(by_material.values(), key=lambda shades: -shares[shades].sum()):
         base_color = palette.shades[shades[0]].base_color
         if base_color is None and shares[shades].sum() < MIN_SHARE:

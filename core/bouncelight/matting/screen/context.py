@@ -34,8 +34,8 @@ ALPHA, BARE, SOLID, SHEER, HIDDEN, SCREEN, FOREGROUND, CELL, PLANES = 0, 1, 2, 3
 COARSE_FEATURES, CELL_FEATURES = 12, 28
 # The cell network's outputs are a context's first planes, and then a slope for each alpha.
 SLOPES = SCREEN
-# In log odds, for the first network.
-SURELY_BARE = 1.5
+# In log odds, for the first network; and as a share of the screen's brightness.
+SURELY_BARE, SMOOTH = 1.5, 0.1
 # Standard deviations, in cells.
 SCREEN_WINDOW, FOREGROUND_WINDOW, DETAIL_WINDOW = 1.5, 0.8, 0.8
 
@@ -69,7 +69,7 @@ def classify(network: Network, view: View) -> Floats:
     coarse = coarse_network(network, coarse_features(view))
     classes = np.zeros((SCREEN, *filters.size_of(view.cells)), np.float32)
     classes[BARE] = 1
-    if box := _box_of_subject(coarse[BARE]):
+    if box := _box_of_subject(view, coarse[BARE]):
         rows, columns = box
         coarse = coarse[:, *(slice(side.start // 2, side.stop // 2) for side in box)].copy()
         view = view.mapped(lambda planes: planes[..., rows, columns].copy())
@@ -78,11 +78,12 @@ def classify(network: Network, view: View) -> Floats:
     return classes[:, :height, :width]
 
 
-def _box_of_subject(bare_logits: Floats) -> tuple[slice, ...]:
-    """In cells, or nothing. Most of a frame may be bare screen, which needs no second look."""
-    step, size = 2**LEVELS, filters.size_of(bare_logits)
-    blocks = bare_logits.reshape(2 * size[0] // step, step // 2, -1, step // 2)
-    found = np.nonzero(blocks.min((1, 3)) < SURELY_BARE)
+def _box_of_subject(view: View, bare_logits: Floats) -> tuple[slice, ...]:
+    """In cells, or nothing. Smooth, bare screen needs no second look, but a wire on it does."""
+    step, detail = 2**LEVELS, filters.steepest_step(view.cells) + view.deviation
+    is_detailed = (detail > SMOOTH * view.reference.max(0)).astype(np.float32)
+    is_unsure = (bare_logits < SURELY_BARE).astype(np.float32)
+    found = np.nonzero(filters.shrink(is_detailed, step) + filters.shrink(is_unsure, step // 2))
     return tuple(
         slice(max(at.min() - 1, 0) * step, (at.max() + 2) * step) for at in found if len(at)
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from bouncelight.arrays import Floats
 from bouncelight.devices import Cpu
+from bouncelight.imaging import filters
 from bouncelight.imaging.proxy import Proxy
 from bouncelight.matting.network import Network
 from bouncelight.matting.screen import context
@@ -16,6 +17,8 @@ from bouncelight.matting.screen.coordinates import likeness
 # A tone keeps its own brightness until about this share of the frame shows it at another.
 _PRIOR_SHARE = 0.002
 _SAMPLE_STEP = 4
+# Where there can be no veil, a cell with this chance of being one is solid.
+SHEER_ENOUGH = (0.1, 0.3)
 
 
 class ScreenKeyer:
@@ -51,6 +54,8 @@ class ScreenKeyer:
             is_clearer = its_classes[context.ALPHA] < classes[context.ALPHA]
             classes = np.where(is_clearer, its_classes, classes)
             view = view._replace(reference=np.where(is_clearer, other.reference, view.reference))
+        if not self._may_have_veils:
+            overrides = [(filters.ramp(classes[context.SHEER], *SHEER_ENOUGH), False), *overrides]
         for cover, is_screen in overrides:
             known = np.array([not is_screen, is_screen, not is_screen, 0], np.float32)
             classes[: len(known)] += cover * (known[:, None, None] - classes[: len(known)])
