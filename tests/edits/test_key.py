@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -71,8 +73,10 @@ def test_crossed_clips_are_refused(on_stage):
 
 
 def test_shrink_moves_the_edge_by_so_many_pixels(on_stage):
+    exact = replace(on_stage, mattes=np.stack([1 - SHIRT, *on_stage.mattes[1:]]))
+
     def width(shrink):
-        return bl.key(on_stage, shrink=shrink).alpha[72, :95].sum()
+        return bl.key(exact, shrink=shrink).alpha[72, :95].sum()
 
     assert width(0) - width(2) == pytest.approx(4, abs=0.2)
     assert width(-1.5) - width(0) == pytest.approx(3, abs=0.2)

@@ -120,7 +120,8 @@ def test_palette_choices_are_kept_in_the_shot_and_edits_follow_their_colour(arti
     assert (color.name, color.color[0]) == ("<b>cup & saucer", color.color[2])
     assert "1 &lt;b&gt;cup &amp; saucer" in artist.fields["use01"].toolTip()
 
-    options = jobs.Options(**{name: hints for name, hints in vars(artist.hints).items() if hints})
+    given = {name: hints for name, hints in vars(artist.hints).items() if hints}
+    options = jobs.Options(**given, storage="compact")
     jobs.analyze(tmp_path / "balls.exr", tmp_path / "typed", options=options)
     assert contents(tmp_path / "typed")["shot.json"] == contents(tmp_path / "shot")["shot.json"]
 
