@@ -3,18 +3,14 @@
 python -m training.keyer FOLDER [--steps N] [--rate X] [--start WEIGHTS] [-o WEIGHTS]
 """
 
-import argparse
 import time
 from collections.abc import Iterator
 from itertools import islice
-from pathlib import Path
 
-import cv2
 import numpy as np
-import torch
 
-from bouncelight.cli.memory import reuse_freed_memory
 from bouncelight.matting.screen.architecture import WEIGHTS_FILE
+from training import command
 from training.keyer.examples import examples
 from training.keyer.layers import TorchLayers
 from training.keyer.losses import losses
@@ -41,18 +37,7 @@ def fit(layers: TorchLayers, stock: Stock, steps: int, rate: float) -> Iterator[
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("folder", type=Path, help="keeps 2.5 GB of parts; empty it if they change")
-    parser.add_argument("--steps", type=int, default=STEPS)
-    parser.add_argument("--rate", type=float, default=RATE)
-    parser.add_argument("--start", type=Path, help="weights to carry on from")
-    parser.add_argument("-o", "--output", type=Path, default=WEIGHTS_FILE)
-    arguments = parser.parse_args()
-    arguments.folder.mkdir(parents=True, exist_ok=True)
-    reuse_freed_memory()
-    cv2.setNumThreads(1)
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
+    arguments = command.start(__doc__, STEPS, RATE, WEIGHTS_FILE)
     layers = TorchLayers(arguments.start and dict(np.load(arguments.start)))
     for report in fit(layers, Stock(arguments.folder), arguments.steps, arguments.rate):
         print(report, flush=True)

@@ -3,17 +3,15 @@
 python -m training.spill FOLDER [--steps N] [--rate X] [--start WEIGHTS] [-o WEIGHTS]
 """
 
-import argparse
 import pickle
 from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
-import torch
 
-from bouncelight.cli.memory import reuse_freed_memory
 from bouncelight.footage.atomic import replace_file
 from bouncelight.palette import network
+from training import command
 from training.spill.examples import FIRST_BALANCED, Example, examples_on
 from training.spill.fitting import fit
 from training.spill.scenes import SPLITS
@@ -38,17 +36,7 @@ def examples_in(folder: Path, numbers: Iterable[int]) -> list[Example]:
 
 def main() -> None:
     shipped = Path(network.__file__).with_name(network.WEIGHTS_FILE)
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("folder", type=Path, help="keeps the examples; empty it if they change")
-    parser.add_argument("--steps", type=int, default=STEPS)
-    parser.add_argument("--rate", type=float, default=RATE)
-    parser.add_argument("--start", type=Path, help="weights to carry on from")
-    parser.add_argument("-o", "--output", type=Path, default=shipped)
-    arguments = parser.parse_args()
-    arguments.folder.mkdir(parents=True, exist_ok=True)
-    reuse_freed_memory()
-    torch.set_num_threads(1)  # more do not help so small a network, and would change its sums
-    torch.set_flush_denormal(True)
+    arguments = command.start(__doc__, STEPS, RATE, shipped)
     examples = examples_in(arguments.folder, FIT_SETS)
     checks = examples_in(arguments.folder, CHECK_SETS)
     start = arguments.start and dict(np.load(arguments.start))

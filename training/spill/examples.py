@@ -82,8 +82,8 @@ def examples_of(scene: Scene, most: int = COLORS_PER_SCENE) -> Iterator[Example]
         return camera.graded(camera.focused(scene.repainted([repaint])[0]))
 
     before = camera.graded(camera.focused(scene.light))
-    paint = means(scene.albedo, survey.clusters.weights[0]) @ camera.matrix.T
-    paint = chroma.chroma_of(chroma.floored(np.ascontiguousarray(paint.T / paint.max())).T)
+    albedo = means(scene.albedo, survey.clusters.weights[0]) @ camera.matrix.T
+    paint = chroma.chroma_of(chroma.floored(np.ascontiguousarray(albedo.T / albedo.max())).T)
     for index in chosen:
         evidence, is_screen = survey.evidence(index), survey.colors[index].is_backing
         after = shown(Repaint.greying(shares[index, :-1], is_light_only=True))
