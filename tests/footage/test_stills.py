@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import OpenImageIO
 import pytest
-from hypothesis import HealthCheck, given, seed, settings
+from hypothesis import HealthCheck, example, given, seed, settings
 from hypothesis import strategies as st
 
 from bouncelight.errors import FootageError
@@ -248,6 +248,9 @@ def test_a_png_with_a_bad_profile_is_read_quietly(tmp_path, capfd):
 @seed(5)
 @settings(database=None, deadline=None, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(place=st.integers(0, 700), flip=st.integers(1, 255))
+@example(place=153, flip=128)  # a length that no chunk may have
+@example(place=12, flip=32)  # iHDR
+@example(place=39, flip=32)  # a name with the reserved bit set
 def test_a_png_with_a_changed_byte_is_right_or_refused(tmp_path, capfd, place, flip):
     path = save_image(tmp_path / "a.png", random_codes("uint8"))
     expected, data = first_frame(path).rgb, bytearray(path.read_bytes())

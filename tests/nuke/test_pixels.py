@@ -175,7 +175,7 @@ def test_all_sixteen_base_colours_under_a_warm_light(compared, tmp_path):
     palette = replace(
         record.palette, colors=colors, exposure=0.25, key_light=(1.0, 0.8, 0.6), screen=()
     )
-    shot = Shot.create(tmp_path / "shot", replace(record, palette=palette))
+    shot = Shot.create(tmp_path / "shot", replace(record, palette=palette, storage="full"))
     plate, surface, transport = (random.random((n, *SIZE), np.float32) for n in (3, 3, 17))
     mattes = np.float32(0.4 * (random.random((16, *SIZE)) < 0.08))
     frame = Frame(1, plate.transpose(1, 2, 0))

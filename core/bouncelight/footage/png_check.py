@@ -7,6 +7,8 @@ from pathlib import Path
 
 from bouncelight.errors import FootageError
 
+_ESSENTIAL = b"IHDR", b"PLTE", b"IDAT", b"IEND"
+_MAX_CHUNK = 2**31 - 1
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 
 
@@ -31,14 +33,16 @@ def _chunks(path: Path, header_only: bool) -> Iterator[tuple[bytes, bytes]]:
             kind = b""
             while kind != b"IEND":
                 length, kind = struct.unpack(">I4s", file.read(8))
+                if length > _MAX_CHUNK or not kind.isalpha() or kind[2:3].islower():
+                    raise damaged
                 if kind == b"IDAT" and header_only:
                     return
-                if length > size or not kind.isalpha():
+                if length > size:
                     raise damaged
                 content = file.read(length)
                 if struct.unpack(">I", file.read(4)) == (zlib.crc32(content, zlib.crc32(kind)),):
                     yield kind, content
-                elif kind[:1].isupper():  # which marks the essential ones
+                elif kind[:1].isupper() or kind.upper() in _ESSENTIAL:  # a capital marks those
                     raise damaged
     except struct.error:
         raise damaged from None
