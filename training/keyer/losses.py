@@ -39,7 +39,7 @@ def losses(layers: TorchLayers, batch: Sequence[Example], rng: np.random.Generat
     blocks = functional.avg_pool2d(truth, 2)
     blocks[:, 1:] = blocks[:, 1:] > 0.999
     offset, logits, hidden, slopes = outputs.split([1, 3, context.SLOPES - context.HIDDEN, 4], 1)
-    alphas = torch.from_numpy(np.stack([each[context.COARSE_FEATURES :][:4] for each in features]))
+    alphas = torch.from_numpy(np.stack([each[context.ALPHAS] for each in features]))
     alpha: Tensor = context.cell_alpha(offset[:, 0], slopes.unbind(1), alphas.unbind(1))
     weight = 4.5 - 2.5 * truth[:, 1] - truth[:, 2]  # a hole looks worse than a speck
     cell_error = (weight * _clipped_error(alpha, truth[:, 0])).mean((1, 2))

@@ -30,8 +30,10 @@ from bouncelight.matting.screen.local_colors import foreground_nearby, screen_ga
 # The planes of a context: alpha; the chances of being bare, solid and a veil; what else the cell
 # network tells the pixel network; and the colours of the screen, the foreground and the cell.
 ALPHA, BARE, SOLID, SHEER, HIDDEN, SCREEN, FOREGROUND, CELL, PLANES = 0, 1, 2, 3, 4, 12, 15, 18, 21
-# The cell network's inputs begin with those of the coarse one, and then come the four alphas.
-COARSE_FEATURES, CELL_FEATURES = 12, 28
+# The cell network's inputs: those of the coarse one; `_as_mixture`, which begins with the four
+# alphas; the pooled classes; the size of a cell; and the screen's gain.
+COARSE_FEATURES, _POOLED, _SCALE, _GAIN, CELL_FEATURES = 12, 24, 26, 27, 28
+ALPHAS = slice(COARSE_FEATURES, COARSE_FEATURES + 4)
 # The cell network's outputs are a context's first planes, and then a slope for each alpha.
 SLOPES = SCREEN
 # In log odds, for the first network; and as a share of the screen's brightness.
@@ -104,19 +106,20 @@ def cell_features(view: View, coarse_outputs: Floats) -> Floats:
     pooled = domain_transform(classes[[BARE, SHEER]], chroma.coordinates(chroma.floored(cells)))
 
     features = empty(CELL_FEATURES, *size)
-    _against_screen(view.cells, screen, view.is_clean_plate, view.may_have_veils, out=features[:12])
+    own, mixture = features[:COARSE_FEATURES], features[COARSE_FEATURES:_POOLED]
+    _against_screen(view.cells, screen, view.is_clean_plate, view.may_have_veils, out=own)
     around = filters.blur(view.cells, DETAIL_WINDOW)
     nearby = filters.resize(nearby, size)
-    _as_mixture(view.cells, screen, nearby, around, view.deviation, out=features[12:24])
-    features[24:26] = filters.resize(2 * pooled, size)
-    features[26] = 2 / view.factor
-    features[27] = filters.resize(np.log(gain.mean(0).clip(0.1, 10)), size)
+    _as_mixture(view.cells, screen, nearby, around, view.deviation, out=mixture)
+    features[_POOLED:_SCALE] = filters.resize(2 * pooled, size)
+    features[_SCALE] = 2 / view.factor
+    features[_GAIN] = filters.resize(np.log(gain.mean(0).clip(0.1, 10)), size)
     return features
 
 
 def decoded(outputs: Floats, features: Floats) -> Floats:
     """The cell network's `outputs` as the first planes of a context, in place."""
-    outputs[:HIDDEN] = _classes(outputs[:HIDDEN], outputs[SLOPES:], features[12:16])
+    outputs[:HIDDEN] = _classes(outputs[:HIDDEN], outputs[SLOPES:], features[ALPHAS])
     return outputs[:SCREEN]
 
 
