@@ -6,7 +6,8 @@ import pytest
 from bouncelight.footage import open_footage
 from tests.footage.media import convert, first_frame, first_picture, planes_of, save_movie
 
-X265 = {"x265-params": "log-level=none:lossless=1", "preset": "ultrafast"}
+# With B-frames on, x265 leaves the decoding time of a one- or two-frame movie uninitialised.
+X265 = {"x265-params": "log-level=none:lossless=1:bframes=0", "preset": "ultrafast"}
 TOP_LEFT = {"qp": "0", "chroma_sample_location": "topleft"}
 SPOT = 24, 100
 
