@@ -1,4 +1,4 @@
-"""The arrays that pass between stages."""
+"""The arrays that pass between stages. A GPU's are CuPy's, though they are typed as NumPy's."""
 
 import math
 from typing import Any, TypeAlias
@@ -15,9 +15,25 @@ RGB: TypeAlias = tuple[float, float, float]
 CACHE_LINE = 64
 
 
-def empty(*shape: int) -> Floats:
-    """float32 that starts on a cache line. Otherwise every wide load would straddle two."""
+def empty(*shape: int, like: Floats | None = None) -> Floats:
+    """float32, on the device that holds `like`, or else on the host.
+
+    It starts on a cache line. Otherwise every wide load would straddle two.
+    """
+    if like is not None and not isinstance(like, np.ndarray):
+        return np.empty_like(like, np.float32, "C", shape=shape)
     count = math.prod(shape)
     memory = np.empty(count + CACHE_LINE // 4, np.float32)
     skipped = -memory.ctypes.data % CACHE_LINE // 4
     return memory[skipped : skipped + count].reshape(shape)
+
+
+def zeros(*shape: int, like: Floats) -> Floats:
+    result = empty(*shape, like=like)
+    result.fill(0)
+    return result
+
+
+def contiguous(array: NDArray[Any]) -> Floats:
+    """As float32, on the same device. It is copied only if need be."""
+    return array.astype(np.float32, order="C", copy=False)

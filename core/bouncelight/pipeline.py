@@ -3,15 +3,19 @@
 proxy -> screen key -> object mattes -> working frame -> priors -> solve -> guided fit -> full size
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import islice
+
+import numpy as np
 
 from bouncelight import clips
 from bouncelight.arrays import Floats
 from bouncelight.devices import Device
-from bouncelight.imaging import chroma
+from bouncelight.devices.placement import device_of, on_host
+from bouncelight.imaging import chroma, filters
 from bouncelight.imaging.domain_transform import domain_transform
 from bouncelight.imaging.proxy import Proxy, make_proxy
 from bouncelight.matting.discriminant import Keyers, fit_keyers
@@ -34,6 +38,8 @@ from bouncelight.upsample.solved import SolvedFrame
 RESTART_EVERY = 16
 # The solve takes frames in turn, and could not keep up with more. Each holds its picture.
 MAX_FRAMES_AHEAD, PIXELS_AHEAD_A_THREAD = 4, 2_000_000
+# A GPU is checked on a copy of about this size, in which a cell is still several pixels.
+CHECKED_PIXELS = 250_000
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,8 @@ class Prepared:
     """A frame that is ready to be solved. Nothing in it depends on another frame."""
 
     number: int
+    image: Floats
+    """On the host."""
     proxy: Proxy
     keyers: Keyers
     working: WorkingFrame
@@ -50,34 +58,80 @@ class Prepared:
 
 
 class Decomposer:
-    """The energy is minimised on `device`. Everything around that runs on the CPU."""
+    """A frame is uploaded to `device`, and each stage then runs where its arrays are.
+
+    The paper's method, and the backing of a format-1 shot, have only their solve there.
+    """
 
     def __init__(self, analysis: Analysis, device: Device) -> None:
-        self.analysis = analysis
-        self._cpu = device.host
+        self.analysis, palette = analysis, analysis.palette
+        self._cpu, self._device = device.host, device
         self.method = method_for(self._cpu, analysis.settings)
         self.solver = FrameSolver(device, analysis.settings)
+        is_portable = self.method.runs_on_gpu and (palette.backing is None or bool(palette.screen))
+        self._upload = (device if is_portable else self._cpu).upload
         self._screen = ScreenStage(self._cpu, analysis)
         self._last: tuple[int, Solution] | None = None
 
     def decompose(self, image: Floats, number: int) -> Layers:
         """One (H, W, 3) frame. It starts from the frame before if that was the last one solved."""
+        if fallback := self._device.fallback:
+            self._check(image)
+            return fallback.result(
+                lambda: self._decompose(image, number).whole(),
+                lambda: self._on_cpu.decompose(image, number),
+            )
+        return self._decompose(image, number).whole()
+
+    def _decompose(self, image: Floats, number: int) -> SolvedFrame:
         frame = self.prepare(image, number)  # all that needs no other frame
         solution = self._solve(frame)  # Gauss-Newton, at the working size
-        solved = self._fitted(frame, solution)  # the light, as a local function of colour
-        return solved.whole()
+        return self._fitted(frame, solution)  # the light, as a local function of colour
 
     def stream(self, clip: clips.Clip, numbers: Iterable[int]) -> Iterator[SolvedFrame]:
         """These rising frames, as one run over the whole clip would give them.
 
         Later frames are prepared meanwhile, so the clip must leave alone the images that it gave.
         """
+        if (fallback := self._device.fallback) is None:
+            yield from self._stream(clip, numbers)
+            return
+        left = deque(numbers)
+        frames = self._stream(clip, list(left))
+        while left and not fallback.reason:
+            solved = None
+            with fallback.watching():
+                solved = next(frames)
+                self._check(solved.image)
+            if solved and not fallback.reason:
+                again = partial(self._on_cpu._decompose, solved.image, left.popleft())
+                yield replace(solved, on_cpu=again)
+        frames.close()
+        yield from self._on_cpu.stream(clip, left)
+
+    def _stream(self, clip: clips.Clip, numbers: Iterable[int]) -> Generator[SolvedFrame]:
         plan = dict(_with_lead_in(numbers, clip.frames))
         inputs = zip(clip.images(plan), plan, map(self._screen.clean_cells, plan), strict=True)
         for frame in self._prepared(inputs):
             solution = self._solve(frame)
             if plan[frame.number]:
                 yield self._fitted(frame, solution)
+
+    @cached_property
+    def _on_cpu(self) -> "Decomposer":
+        return Decomposer(self.analysis, self._cpu)
+
+    def _check(self, image: Floats) -> None:
+        def layers_on(device: Device) -> Floats:
+            step = filters.factor_for((image.shape[0], image.shape[1]), CHECKED_PIXELS)
+            decomposer = Decomposer(replace(self.analysis, fixes=(), clean_plate=None), device)
+            layers = decomposer._decompose(image[::step, ::step], 0).whole()
+            return np.concatenate([layers.transport / layers.palette.exposure, layers.mattes])
+
+        if self._device.fallback:
+            self._device.fallback.check(
+                partial(layers_on, self._device), partial(layers_on, self._cpu)
+            )
 
     def make_proxy(self, image: Floats) -> Proxy:
         return make_proxy(self._cpu, image, self.analysis.palette.white)
@@ -86,8 +140,16 @@ class Decomposer:
         return self._prepare(image, number, self._screen.clean_cells(number))
 
     def _prepare(self, image: Floats, number: int, clean_cells: Floats | None) -> Prepared:
+        image = self._cpu.upload(image)
+        with self._device.stream():
+            return self._with_priors(
+                image, self.make_proxy(self._upload(image)), number, clean_cells
+            )
+
+    def _with_priors(
+        self, image: Floats, proxy: Proxy, number: int, clean_cells: Floats | None
+    ) -> Prepared:
         palette, cells = self.analysis.palette, self.analysis.settings.effort.cells
-        proxy = self.make_proxy(image)
         regions = self._fixed_regions(proxy, number)
         keyers = self._fit_keyers(proxy, regions, clean_cells)
         if cells is None:
@@ -101,7 +163,7 @@ class Decomposer:
         working = working_frame(palette, source, objects.mattes, objects.surface, factor, assign)
         priors = self.method.priors(palette, working)
         return Prepared(
-            number, proxy, keyers, working, priors, factor * proxy.factor // source.factor
+            number, image, proxy, keyers, working, priors, factor * proxy.factor // source.factor
         )
 
     def _prepared(self, inputs: Iterator[tuple[Floats, int, Floats | None]]) -> Iterator[Prepared]:
@@ -115,14 +177,14 @@ class Decomposer:
         yield from self._cpu.ahead(lambda each: self._prepare(*each), inputs, most)
 
     def _fixed_regions(self, proxy: Proxy, number: int) -> list[FixedRegion]:
-        palette, image = self.analysis.palette, proxy.floored
-        return [
-            locate(
-                fix, number, image, self.method.find_material(palette, image, fix.material) > 0.5
-            )
-            for fix in self.analysis.fixes
-            if number in fix.seeds
-        ]
+        """They are flood filled on the host."""
+        regions = []
+        for fix in (fix for fix in self.analysis.fixes if number in fix.seeds):
+            image = on_host(proxy.floored)
+            chance = self.method.find_material(self.analysis.palette, image, fix.material)
+            cover = locate(fix, number, image, chance > 0.5).cover
+            regions.append(FixedRegion(fix, device_of(proxy.cells).upload(cover)))
+        return regions
 
     def _fit_keyers(
         self, proxy: Proxy, regions: Sequence[FixedRegion], clean_cells: Floats | None
@@ -138,14 +200,16 @@ class Decomposer:
         number, previous = frame.number, None
         if self._last is not None and self._last[0] == number - 1 and number % RESTART_EVERY:
             previous = self._last[1]
-        solution = self.solver.solve(frame.working.image, frame.priors, previous)
+        with self._device.stream():
+            solution = self.solver.solve(frame.working.image, frame.priors, previous)
         self._last = number, solution
         return solution
 
     def _fitted(self, frame: Prepared, solution: Solution) -> SolvedFrame:
         palette = self.analysis.palette
-        light = light_of(palette, fit_light(palette, frame.working, solution), frame.factor)
-        return SolvedFrame(self._cpu, palette, frame.proxy, frame.keyers, light)
+        with self._device.stream():
+            light = light_of(palette, fit_light(palette, frame.working, solution), frame.factor)
+        return SolvedFrame(self._cpu, palette, frame.image, frame.proxy, frame.keyers, light)
 
     def _assign(
         self, image: Floats, log_chroma: Floats, regions: Sequence[FixedRegion]

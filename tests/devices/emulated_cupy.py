@@ -1,40 +1,53 @@
 """Enough of CuPy to run the real `devices/cuda.py` without a GPU, and stricter than a GPU is.
 
 Kernels run as plain Python, one thread at a time and in shuffled order. Anything that would be
-undefined on a GPU raises `DeviceFaultError`.
+undefined on a GPU raises `DeviceFaultError`. That suits a few pixels; `cuda_on_host` takes frames.
 """
 
 import importlib.util
 import operator
 import random
 import sys
+import threading
 from itertools import product
 from types import SimpleNamespace
 from unittest import mock
 
 import numpy as np
 
+from tests.devices.emulated_arrays import DeviceArray, DeviceFaultError
+
 MAX_THREADS_IN_BLOCK = 1024
 
 
-class DeviceFaultError(Exception):
-    pass
-
-
 class EmulatedGpu:
-    def __init__(self, seed=0):
-        self.uploads, self.downloads = [], []
-        """The size of each transfer, in numbers."""
-        self.launches = 0
-        self._random = random.Random(seed)
+    def __init__(self, seed=0, needs_stream=False):
+        self.needs_stream = needs_stream
+        """Whether to refuse the default stream, which no other waits for."""
+        self.array = type("DeviceArray", (DeviceArray,), {"gpu": self})
+        self._random, self._thread = random.Random(seed), threading.local()
         self._jit = SimpleNamespace(rawkernel=self._rawkernel)
-        self.device = self._load_cuda_module().Cuda()
+        self.module = self._load_cuda_module()
+        self.device = self.module.Cuda()
+        self.forget()
+
+    def forget(self):
+        self.uploads, self.downloads = [], []
+        """The size of each transfer, in numbers. The host waits for each download."""
+        self.launches = self.array_operations = self.synchronisations = 0
+
+    def check_stream(self):
+        if self.needs_stream and not getattr(self._thread, "stream", None):
+            raise DeviceFaultError("work on the default stream")
 
     def _load_cuda_module(self):
         cupy = SimpleNamespace(
-            zeros=lambda shape, dtype: DeviceArray(self, np.zeros(shape, dtype)),
+            ndarray=self.array,
+            zeros=lambda shape, dtype: self.array.made(np.zeros(shape, dtype)),
+            arange=lambda *bounds: self.array.made(np.arange(*bounds)),
             asarray=self._upload,
             asnumpy=self.download,
+            cuda=SimpleNamespace(Stream=lambda non_blocking: Stream(self, self._thread)),
             **{n: getattr(np, n) for n in ("int32", "float32", "absolute", "exp", "log", "sqrt")},
         )
         self._jit._cuda_types = SimpleNamespace(Tuple=tuple)
@@ -46,11 +59,15 @@ class EmulatedGpu:
             spec.loader.exec_module(module)
         return module
 
-    def _upload(self, array):
+    def _upload(self, array, *, blocking=False):
+        if isinstance(array, DeviceArray):
+            return array
+        self.check_stream()
         self.uploads.append(array.size)
-        return DeviceArray(self, array.copy())
+        return self.array(array.copy())
 
     def download(self, array):
+        self.check_stream()
         self.downloads.append(array.memory.size)
         return array.memory.copy()
 
@@ -58,48 +75,42 @@ class EmulatedGpu:
         assert mode == "cuda"
         return lambda function: function if device else lambda *call: self._launch(function, *call)
 
-    def _launch(self, function, grid, block, arguments):
-        (blocks,), (threads,) = grid, block
-        if blocks < 1 or not 1 <= threads <= MAX_THREADS_IN_BLOCK:
+    def count_launch(self, grid, block, arguments):
+        self.check_stream()
+        if min(grid) < 1 or grid[1] >= 2**16 or not 1 <= block[0] <= MAX_THREADS_IN_BLOCK:
             raise DeviceFaultError(f"invalid launch of {grid} blocks of {block} threads")
+        for value in arguments:
+            if not (isinstance(value, DeviceArray) or np.isscalar(value)):
+                raise TypeError(f"{type(value)} is not supported for RawKernel")
         self.launches += 1
+
+    def _launch(self, function, grid, block, arguments):
+        self.count_launch(grid, block, arguments)
         ledger = Ledger()
         values = [_as_argument(argument, ledger) for argument in arguments]
-        order = list(product(range(blocks), range(threads)))
+        order = list(product(*map(range, (*grid, *block))))
         self._random.shuffle(order)
-        self._jit.gridDim, self._jit.blockDim = _dim3(blocks), _dim3(threads)
+        self._jit.gridDim, self._jit.blockDim = _dim3(*grid), _dim3(*block)
         for thread in order:
             ledger.thread = thread
-            self._jit.blockIdx, self._jit.threadIdx = map(_dim3, thread)
+            self._jit.blockIdx, self._jit.threadIdx = _dim3(*thread[:2]), _dim3(thread[2])
             function(*values)
 
 
-class DeviceArray:
-    """The host's handle on device memory. It has only those methods that the solver needs."""
+class Stream:
+    def __init__(self, gpu, thread):
+        self._gpu, self._thread = gpu, thread
 
-    def __init__(self, gpu, memory):
-        self._gpu, self.memory, self.shape = gpu, memory, memory.shape
+    def __enter__(self):
+        if getattr(self._thread, "stream", None):
+            raise DeviceFaultError("a stream within another does not wait for it")
+        self._thread.stream = self
 
-    def __array__(self, *_, **__):
-        raise TypeError("a device array does not convert to NumPy implicitly")
+    def __exit__(self, *_):
+        self._thread.stream = None
 
-    def __float__(self):
-        return self._gpu.download(self).item()
-
-    def __getitem__(self, planes: slice):
-        return DeviceArray(self._gpu, self.memory[planes])
-
-    def fill(self, value):
-        self.memory.fill(value)
-
-    def copy(self):
-        return DeviceArray(self._gpu, self.memory.copy())
-
-    def ravel(self):
-        return DeviceArray(self._gpu, self.memory.ravel())
-
-    def sum(self, dtype=None, keepdims=False):
-        return DeviceArray(self._gpu, np.asarray(self.memory.sum(dtype=dtype, keepdims=keepdims)))
+    def synchronize(self):
+        self._gpu.synchronisations += 1
 
 
 class Ledger:
@@ -148,10 +159,8 @@ class KernelArray:
 def _as_argument(value, ledger):
     if isinstance(value, DeviceArray):
         return KernelArray(value.memory, ledger)
-    if not np.isscalar(value):
-        raise TypeError(f"{type(value)} is not supported for RawKernel")
     return np.float32(value) if isinstance(value, float) else np.int32(value)
 
 
-def _dim3(x):
-    return SimpleNamespace(x=np.uint32(x))
+def _dim3(x, y=1):
+    return SimpleNamespace(x=np.uint32(x), y=np.uint32(y))

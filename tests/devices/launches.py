@@ -15,7 +15,7 @@ from tests.solver import scenes
 def solver_kernels():
     listed = pkgutil.walk_packages(bouncelight.solver.__path__, "bouncelight.solver.")
     modules = [importlib.import_module(module.name) for module in listed]
-    modules.remove(bouncelight.solver.consistency)  # which runs on the CPU, before the solve
+    modules.remove(bouncelight.solver.consistency)  # which runs where the priors are
     found = {v for module in modules for v in vars(module).values() if isinstance(v, Kernel)}
     return sorted(found, key=name_of)
 

@@ -10,7 +10,7 @@ import pytest
 
 from bouncelight import jobs
 from bouncelight.devices.cpu import backend, binding, plain
-from bouncelight.devices.cpu.routine import Routine
+from bouncelight.devices.routine import Routine
 from bouncelight.jobs.compiling import announce_compiling
 from tests.devices.assembly import tuned_only
 from tests.shot.stage import film, load

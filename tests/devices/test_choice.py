@@ -34,7 +34,7 @@ def test_a_gpu_that_once_differed_is_passed_over_unless_asked_for(monkeypatch, t
     monkeypatch.setitem(sys.modules, "cupy", cupy_with())
     cuda = SimpleNamespace(Cuda=lambda _, fallback: SimpleNamespace(name="cuda", fallback=fallback))
     monkeypatch.setitem(sys.modules, "bouncelight.devices.cuda", cuda)
-    choose_device().device.fallback.result(lambda: np.ones(1), lambda: np.full(1, 2))
+    choose_device().device.fallback.check(lambda: np.ones(1), lambda: np.full(1, 2))
     device, reason = choose_device()
     assert device.name == "cpu"
     assert reason.startswith("the GPU differed from the CPU by 50.0%; delete ")

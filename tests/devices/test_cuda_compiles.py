@@ -1,5 +1,6 @@
 """Each kernel goes through CuPy's translator and NVRTC to a binary. This takes no GPU."""
 
+import inspect
 import io
 import os
 import re
@@ -8,31 +9,25 @@ from functools import cache
 import numpy as np
 import pytest
 
+from tests.devices import emulated_arrays
+from tests.devices.frames import EDITS, FRAMES, small_cells, solved_on
 from tests.devices.launches import each_kernel, recorded_launches, solver_kernels
 from tests.devices.test_language import documented_example
-from tests.painted import stage
 
 if not os.environ.get("CI"):
     pytest.importorskip("cupy", reason="the dev extra brings CuPy on Linux x86_64")
 
+import cupy
 from cupy._core import core
 from cupy.cuda import compiler
-from cupyx.jit import _compile, _cuda_typerules, _cuda_types
 
-import bouncelight
-from bouncelight.devices import Cpu, cuda
 from bouncelight.devices.language import kernel as as_kernel
+from tests.devices.cuda_on_host import cuda_type, transpiled
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 # What CuPy puts before the source at a launch.
-HEADERS = "complex.cuh", "carray.cuh", "atomics.cuh", "math_constants.h"
-
-
-def cuda_type(argument):
-    if isinstance(argument, np.ndarray):
-        return _cuda_types.CArray(argument.dtype, argument.ndim, argument.flags.c_contiguous, True)
-    return _cuda_typerules.get_ctype_from_scalar("cuda", argument)
+HEADERS = "complex.cuh", "carray.cuh", "atomics.cuh", "math_constants.h", "float16.cuh"
 
 
 def signatures(kernel):
@@ -41,13 +36,15 @@ def signatures(kernel):
 
 @cache
 def build(kernel, signature):
+    result = transpiled(kernel, signature)
+    return compiled(result.code, result.options)
+
+
+def compiled(code, options):
     """The binary for an sm_86 card, its assembly, and the compiler's report."""
-    jitted = cuda.compile_kernel(kernel)
-    attributes = ['extern "C"', "__global__"]
-    result = _compile.transpile(jitted._func, attributes, jitted._mode, signature, _cuda_types.void)
-    source = "".join(f"#include <cupy/{name}>\n" for name in HEADERS) + result.code
+    source = "".join(f"#include <cupy/{name}>\n" for name in HEADERS) + code
     options = (
-        *core.add_cupy_include_dirs(core.add_runtime_include_dirs(result.options)),
+        *core.add_cupy_include_dirs(core.add_runtime_include_dirs(options)),
         "-arch=sm_86",
         "-ftz=true",
         "--device-as-default-execution-space",
@@ -80,19 +77,31 @@ def test_kernel_has_no_double_arithmetic(kernel):
     assert not any(uses_doubles(kernel, signature) for signature in signatures(kernel))
 
 
-def test_the_screen_keyers_kernels_compile_in_single_precision():
-    launches = {}
+def test_all_that_a_frame_launches_compiles_in_single_precision(compiled_gpu):
+    with small_cells():
+        for frame in solved_on(compiled_gpu.device, FRAMES[:2]):
+            EDITS["despill"](frame), EDITS["key"](frame)
+    assert len(compiled_gpu.signatures) > 60
+    results = [transpiled(*each) for each in compiled_gpu.signatures]
+    # In one program, since CuPy's headers take most of the time.
+    bodies = (each.code.partition("\n")[2].replace('extern "C"', "") for each in results)
+    code = "\n".join(f"namespace n{n} {{\n{body}\n}}" for n, body in enumerate(bodies))
+    _, assembly, _ = compiled(code, results[0].options)
+    assert assembly.count(b".entry ") >= len(results)
+    assert b".f64" not in assembly
 
-    class Recorder(Cpu):
-        def run(self, kernel, rows, *arguments):
-            launches[kernel] = rows.start, rows.stop, *arguments
-            super().run(kernel, rows, *arguments)
 
-    bouncelight.decompose_image(stage().render(), device=Recorder())
-    keyers = [kernel for kernel in launches if ".matting." in kernel.function.__module__]
-    assert len(keyers) == 10
-    for kernel in keyers:
-        assert not uses_doubles(kernel, tuple(map(cuda_type, launches[kernel])))
+@pytest.mark.parametrize(
+    ("owner", "uses"),
+    [(cupy, emulated_arrays.FUNCTIONS), (cupy.ndarray, emulated_arrays.METHODS)],
+    ids=["functions", "methods"],
+)
+def test_the_emulated_arrays_have_nothing_that_cupys_lack(owner, uses):
+    for name, keywords in uses.items():
+        function = getattr(owner, name)
+        is_python = inspect.isfunction(function)  # Cython puts the signature in the docstring
+        signature = str(inspect.signature(function)) if is_python else function.__doc__
+        assert all(keyword in signature.partition("\n")[0] for keyword in keywords), name
 
 
 def test_double_arithmetic_would_be_noticed():

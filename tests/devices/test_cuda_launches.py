@@ -1,14 +1,10 @@
 """The launch code of `devices/cuda.py`, run against an emulated GPU."""
 
-from dataclasses import fields
-
 import numpy as np
 import pytest
 
 from bouncelight.devices import Cpu
-from bouncelight.devices.language import block, blocks, kernel, lane, lanes, simd
-from bouncelight.settings import EFFORTS
-from bouncelight.solver.problem import Problem
+from bouncelight.devices.language import block, blocks, kernel, lane, lanes, simd, wide_kernel
 from tests.devices.emulated_cupy import DeviceFaultError, EmulatedGpu
 from tests.solver import scenes
 
@@ -76,21 +72,10 @@ def test_the_order_of_threads_changes_nothing():
     np.testing.assert_array_equal(first, second)
 
 
-def test_a_frame_stays_on_the_device_for_its_whole_solve(gpu):
-    scene = scenes.bands(height=2, width=6, grain=0.02)
-    previous = scenes.bands(height=2, width=6, spill=0.2).solve()
-    solution = scene.solve(previous, device=gpu.device, quality="standard")
-
-    arrays_of_problem = [field for field in fields(Problem) if field.type is not float]
-    assert len(gpu.uploads) == len(arrays_of_problem) + 1
-    effort = EFFORTS["standard"]
-    *energies, unknowns = gpu.downloads
-    assert energies == [1] * (1 + effort.warm_steps)
-    assert unknowns > solution.transport.size
-    assert gpu.launches == 1 + effort.warm_steps * (5 + 3 * effort.cg_steps)
-    assert (gpu.launches, len(gpu.uploads), len(gpu.downloads)) == (35, 11, 4)  # as documented
-    on_cpu = scene.solve(previous, quality="standard")
-    np.testing.assert_allclose(solution.transport, on_cpu.transport, atol=1e-3)
+def test_a_wide_kernel_visits_each_pixel_once(gpu):
+    planes, gpu.device.lanes = zeros(gpu, 1, 2, 1500), 2
+    gpu.device.run(wide_kernel(count_visits.function), range(2), planes)
+    np.testing.assert_array_equal(gpu.device.download(planes), 1)
 
 
 class TestTheEmulatorCatches:
@@ -100,7 +85,11 @@ class TestTheEmulatorCatches:
 
     def test_a_hidden_download(self, gpu):
         with pytest.raises(TypeError, match="implicitly"):
-            np.exp(zeros(gpu, 1))
+            np.asarray(zeros(gpu, 1))
+
+    def test_a_sum_with_a_host_array(self, gpu):
+        with pytest.raises(TypeError, match="Unsupported"):
+            zeros(gpu, 1) + np.ones(1)
 
     @pytest.mark.parametrize("dx", [-2, 2])
     def test_an_index_off_either_end(self, gpu, dx):

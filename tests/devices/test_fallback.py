@@ -3,9 +3,13 @@ from unittest.mock import Mock
 import numpy as np
 import pytest
 
+from bouncelight.devices import Cpu
 from bouncelight.devices.fallback import Fallback
-from tests.devices.emulated_cupy import EmulatedGpu
-from tests.solver import scenes
+from bouncelight.errors import InputError
+from bouncelight.pipeline import Decomposer
+from tests.devices.frames import EDITS, FRAMES, analysis, small_cells, solved_on
+
+NO_MEMORY = MemoryError("Out of memory\nadvice")
 
 
 @pytest.fixture(autouse=True)
@@ -14,36 +18,67 @@ def settings_folder(monkeypatch, tmp_path):
 
 
 @pytest.fixture
-def gpu():
-    emulated = EmulatedGpu()
-    emulated.device.fallback, emulated.device.lanes = Fallback("Example 9000"), 2
-    return emulated
+def gpu(compiled_gpu):
+    compiled_gpu.device.fallback = Fallback("Example 9000")
+    with small_cells():
+        yield compiled_gpu
+
+
+def despilled(device):
+    return [EDITS["despill"](frame) for frame in solved_on(device)]
 
 
 def test_a_gpu_that_agrees_is_used_and_checked_only_once(gpu, caplog):
-    scenes.bands(height=2, width=3).solve(device=gpu.device)
+    next(solved_on(gpu.device))
     assert (gpu.launches > 0, gpu.device.fallback.reason, caplog.messages) == (True, None, [])
     on_cpu = Mock(return_value=np.ones(1))
-    Fallback("Example 9000").result(lambda: np.ones(1), on_cpu)
+    Fallback("Example 9000").check(lambda: np.ones(1), on_cpu)
     assert not on_cpu.called
-    Fallback("Example 9000 with a new driver").result(lambda: np.ones(1), on_cpu)
+    Fallback("Example 9000 with a new driver").check(lambda: np.ones(1), on_cpu)
     assert on_cpu.called
 
 
-@pytest.mark.parametrize(
-    ("fault", "cause", "is_remembered"),
-    [
-        (Mock(side_effect=MemoryError("Out of memory\nadvice")), "failed: Out of memory", False),
-        (lambda array: 1.1 * array.memory, "differed from the CPU by 10.0%", True),
-        (lambda array: np.nan * array.memory, "differed from the CPU by nan%", True),
-    ],
-    ids=["no memory", "wrong", "NaN"],
-)
-def test_no_frame_is_lost_to_a_gpu_that_fails(gpu, caplog, fault, cause, is_remembered):
-    scene, gpu.device.download = scenes.bands(height=2, width=3), fault
-    first, launches = scene.solve(device=gpu.device), gpu.launches
-    second = scene.solve(first, device=gpu.device)
-    np.testing.assert_array_equal(second.transport, scene.solve(scene.solve()).transport)
-    assert gpu.launches == launches
-    assert caplog.messages == [f"Going on with the CPU, as the GPU {cause}"]
-    assert bool(Fallback("Example 9000").reason) == is_remembered
+@pytest.mark.parametrize("error", [1.1, np.nan])
+def test_a_gpu_that_differs_gives_no_frame_and_is_remembered(gpu, caplog, error):
+    def download(array):
+        return array.memory * (error if array.ndim == 3 else True)
+
+    gpu.device.download = download
+    np.testing.assert_array_equal(despilled(gpu.device), despilled(Cpu(1)))
+    [message] = caplog.messages
+    assert message.startswith("Going on with the CPU, as the GPU differed from the CPU by")
+    assert Fallback("Example 9000").reason
+
+
+@pytest.mark.parametrize("kernel", ["_downsample_cells", "multiply", "_regress", "routine"])
+@pytest.mark.parametrize("threads", [1, 3])
+def test_no_frame_is_lost_to_a_gpu_that_fails_in_mid_shot(gpu, caplog, kernel, threads):
+    gpu.device.fallback.check(lambda: np.ones(1), lambda: np.ones(1))
+    run, gpu.device.host = gpu.device.run, Cpu(threads)
+
+    def failing(each, *arguments):
+        if each.function.__name__ == kernel and gpu.uploads.count(FRAMES[0].size) > 1:
+            raise NO_MEMORY
+        run(each, *arguments)
+
+    gpu.device.run = failing
+    found, expected = despilled(gpu.device), despilled(Cpu(1))
+    assert np.abs(np.subtract(found, expected)).mean((1, 2, 3)).max() < 1e-3
+    np.testing.assert_array_equal(found[-1], expected[-1])
+    assert caplog.messages == ["Going on with the CPU, as the GPU failed: Out of memory"]
+    assert not Fallback("Example 9000").reason
+
+
+def test_a_single_frame_falls_back_too(gpu):
+    gpu.device.run = Mock(side_effect=NO_MEMORY)
+    found, expected = (
+        Decomposer(analysis(), d).decompose(FRAMES[0], 1) for d in (gpu.device, Cpu())
+    )
+    np.testing.assert_array_equal(found.transport, expected.transport)
+
+
+def test_bad_input_is_not_blamed_on_the_gpu():
+    fallback = Fallback("Example 9000")
+    with pytest.raises(InputError, match="too small"):
+        fallback.result(Mock(side_effect=InputError("too small")), Mock())
+    assert fallback.reason is None

@@ -4,15 +4,24 @@ import numpy as np
 import pytest
 
 from bouncelight.devices import Cpu, choose_device
+from bouncelight.errors import DeviceError
+from tests.devices.frames import EDITS, small_cells, solved_on
 from tests.solver import scenes
 
 
 @pytest.fixture(scope="module")
 def gpu():
-    device, reason = choose_device("auto")
-    if device.name != "cuda":
-        pytest.skip(reason)
-    return device
+    try:
+        return choose_device("cuda").device
+    except DeviceError as obstacle:
+        pytest.skip(str(obstacle))
+
+
+@pytest.mark.parametrize("edit", EDITS.values(), ids=EDITS)
+def test_edited_frames_agree_with_the_cpu(gpu, edit):
+    with small_cells():
+        for on_gpu, on_cpu in zip(solved_on(gpu), solved_on(Cpu()), strict=True):
+            assert np.abs(edit(on_gpu) - edit(on_cpu)).mean() < 1e-3
 
 
 @pytest.mark.parametrize("size", [(1, 1), (9, 43), (70, 300)])

@@ -3,8 +3,8 @@ import pytest
 
 import bouncelight as bl
 from bouncelight.analysis.doubts import find_veil
-from bouncelight.clips import as_clip
 from bouncelight.devices import Cpu
+from bouncelight.imaging.proxy import make_proxy
 from tests.matting import plates
 from tests.matting.plates import (
     BLOND,
@@ -73,7 +73,8 @@ def test_a_green_costume_stays_solid_and_green():
 
 def test_a_veil_is_pointed_out_and_a_hint_there_makes_it_solid():
     def veil_in(image, hints=None):
-        return find_veil(bl.analyze(image, hints=hints).palette, as_clip(image), 1, Cpu(1))
+        palette = bl.analyze(image, hints=hints).palette
+        return find_veil(palette, make_proxy(Cpu(1), image, palette.white), 1, Cpu(1))
 
     assert veil_in(plate(bust(), screen())) is None
     subject = plates.veiled(bust())

@@ -3,9 +3,9 @@ import pytest
 
 import bouncelight as bl
 from bouncelight.analysis.doubts import find_doubts
-from bouncelight.clips import as_clip
 from bouncelight.devices import Cpu
 from bouncelight.imaging import chroma
+from bouncelight.imaging.proxy import make_proxy
 from bouncelight.palette import network
 from bouncelight.palette.evidence import features_of
 from bouncelight.palette.survey import survey_of
@@ -55,7 +55,8 @@ def test_the_screen_mirrored_in_black_gloss_is_spill():
 
 
 def doubts_of(plate, hints=None):
-    return find_doubts(bl.analyze(plate, hints=hints).palette, as_clip(plate), 1, Cpu(1))
+    palette = bl.analyze(plate, hints=hints).palette
+    return find_doubts(palette, make_proxy(Cpu(1), plate, palette.white), 1, Cpu(1))
 
 
 def test_a_costume_that_may_be_spill_is_pointed_out_until_a_hint_there_settles_it():

@@ -5,7 +5,7 @@ python -m training.keyer FOLDER [--steps N] [--rate X] [--start WEIGHTS] [-o WEI
 
 import time
 from collections.abc import Iterator
-from itertools import islice
+from itertools import cycle, islice
 
 import numpy as np
 
@@ -18,17 +18,18 @@ from training.keyer.stock import Stock
 from training.muon import Muon
 
 STEPS, RATE, WARM_UP, DECAY, REPORT_EVERY = 15_000, 0.004, 100, 0.03, 500
-# The side of a batch's scenes in cells, and how many it has. Large ones teach the widest context.
-BATCHES = (96, 6), (96, 6), (96, 6), (160, 3)
+# The side of a batch's scenes in cells, how many it has, and whether they come in pairs of frames.
+# Large ones teach the widest context.
+BATCHES = (96, 6, False), (96, 6, True), (96, 6, False), (160, 3, False), (64, 12, True)
 
 
 def fit(layers: TorchLayers, stock: Stock, steps: int, rate: float) -> Iterator[str]:
     """Reports now and then. The rate falls linearly to zero."""
     rng, optimiser = np.random.default_rng(steps), Muon(layers.tensors.values(), DECAY)
-    sources, history = {cells: examples(rng, stock, cells) for cells, _ in BATCHES}, []
-    for step in range(steps):
-        cells, count = BATCHES[step % len(BATCHES)]
-        terms = losses(layers, list(islice(sources[cells], count)), rng)
+    sources = {kind: examples(rng, stock, kind[0], in_pairs=kind[2]) for kind in BATCHES}
+    history = []
+    for step, kind in zip(range(steps), cycle(BATCHES)):
+        terms = losses(layers, list(islice(sources[kind], kind[1])), rng)
         optimiser.step(terms.sum(), rate * min((step + 1) / WARM_UP, 1 - step / steps))
         history.append(terms.detach().numpy())
         if (step + 1) % REPORT_EVERY == 0 or step + 1 == steps:

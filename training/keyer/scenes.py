@@ -1,6 +1,6 @@
 """A random plate with its truth: plate = foreground + (1 - alpha) * screen, through a camera."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,6 +28,9 @@ class Scene:
     """(3, H, W), premultiplied, with the screen's spill on it."""
     sheer: Floats
     """How much of `alpha` is a veil's."""
+    camera: Camera | None = None
+    light: Floats | None = None
+    """(3, H, W): what the camera recorded."""
 
 
 def drawn_scene(canvas: Canvas, stock: Stock) -> Scene:
@@ -53,16 +56,32 @@ def drawn_scene(canvas: Canvas, stock: Stock) -> Scene:
     lit = _with_spill(canvas, front, cell_alpha, empty.mean((1, 2)))
 
     weave = nap(canvas) if canvas.chance(0.35) else canvas.full(1)
-    plate = camera.record(canvas, lit + (1 - front.alpha) * weave * canvas.grown(screen))
+    light = lit + (1 - front.alpha) * weave * canvas.grown(screen)
+    plate = camera.record(canvas, light)
     if is_clean_plate:
         empty = filters.shrink(weave * canvas.grown(empty), factor)
         reference = camera.graded(_another_take(coarse, empty))
     else:
         reference = _found_tone(coarse, camera.graded(screen), cell_alpha)
     foreground = camera.graded(lit / np.maximum(front.alpha, 1e-4)) * front.alpha
-    return Scene(
-        plate, factor, reference, is_clean_plate, may_have_veils, front.alpha, foreground, veiled
+    flags, truth = (is_clean_plate, may_have_veils), (front.alpha, foreground, veiled)
+    return Scene(plate, factor, reference, *flags, *truth, camera, light)
+
+
+def next_frame(canvas: Canvas, scene: Scene, step: tuple[int, int]) -> Scene:
+    """A drawn scene that has moved so many pixels down and across, and is recorded anew."""
+    assert scene.camera is not None
+    assert scene.light is not None
+    light, alpha, foreground, sheer = (
+        moved(planes, step) for planes in (scene.light, scene.alpha, scene.foreground, scene.sheer)
     )
+    plate = scene.camera.record(canvas, light)
+    return replace(scene, plate=plate, alpha=alpha, foreground=foreground, sheer=sheer)
+
+
+def moved(planes: Floats, step: tuple[int, int]) -> Floats:
+    pads = [(0, 0)] * (planes.ndim - 2) + [(step[0], 0), (step[1], 0)]
+    return np.pad(planes, pads, "edge")[..., : planes.shape[-2], : planes.shape[-1]].copy()
 
 
 def traced_scene(canvas: Canvas, stock: Stock) -> Scene:

@@ -51,7 +51,7 @@ class Analyst:
     def __init__(
         self, clip: clips.Clip, frames: range, device: Device, aids: ScreenAids = NO_AIDS
     ) -> None:
-        self._clip, self._frames, self._device, self._aids = clip, frames, device, aids
+        self._clip, self._frames, self._cpu, self._aids = clip, frames, device.host, aids
         self._size = 0, 0
         self._thumbnails: dict[int, Floats] = {}
         self._palettes: dict[Hashable, Palette] = {}
@@ -63,7 +63,7 @@ class Analyst:
         """Tracking is slow, so `sketch` first gets each new fix on its own frame alone."""
         if len(hints.added_colors) >= MAX_COLORS:
             raise InputError(f"a shot has at most {MAX_COLORS} base colours, added ones included")
-        method = method_for(self._device.host, settings)
+        method = method_for(self._cpu, settings)
         method.check(hints)
         if not method.uses_screen_keyer and (
             hints.backing or hints.backing_colors or self._aids.clean_plate
@@ -96,11 +96,9 @@ class Analyst:
                 if sketch and len(self._frames) > 1:
                     number = clips.frame_of(point, self._frames)
                     only = range(number, number + 1)
-                    fix = correct(analysis, self._clip, only, point, self._device)
+                    fix = correct(analysis, self._clip, only, point, self._cpu)
                     sketch(replace(analysis, palette=named, fixes=(*analysis.fixes, fix)))
-                self._fixes[so_far] = correct(
-                    analysis, self._clip, self._frames, point, self._device
-                )
+                self._fixes[so_far] = correct(analysis, self._clip, self._frames, point, self._cpu)
             analysis = replace(analysis, fixes=(*analysis.fixes, self._fixes[so_far]))
         return replace(analysis, palette=named)
 
@@ -133,20 +131,23 @@ class Analyst:
             added=added,
             max_colors=min(settings.max_colors, MAX_COLORS - len(added)),
         )
-        method = method_for(self._device.host, settings)
+        method = method_for(self._cpu, settings)
         if method.uses_screen_keyer:
             picks = [mark(point) for point in hints.backing]
             clues = self._screen_clues(numbers, keys, picks, hints)
-            cpu = self._device.host
-            tones = find_tones(cpu, clues)
-            veils = allows_veils(cpu, keys, clues, tones)
-            keys = with_screen(ScreenKeyer(cpu, tones, veils), keys, clues) if len(tones) else keys
+            tones = find_tones(self._cpu, clues)
+            veils = allows_veils(self._cpu, keys, clues, tones)
+            keys = (
+                with_screen(ScreenKeyer(self._cpu, tones, veils), keys, clues)
+                if len(tones)
+                else keys
+            )
             palette = method.find_palette(keys)
             screen = tuple(as_rgb(tone * keys.exposure / palette.white) for tone in tones)
             palette = replace(palette, screen=screen, may_have_veils=veils)
         else:
             palette = method.find_palette(keys)
-        decomposer = Decomposer(Analysis(palette, settings), self._device)
+        decomposer = Decomposer(Analysis(palette, settings), self._cpu)
         fullest = numbers[int(key_frames.mean((1, 2, 3)).argmax())]
         return decomposer.method.refine(
             palette,

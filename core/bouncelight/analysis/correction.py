@@ -11,7 +11,7 @@ import numpy as np
 
 from bouncelight import clips
 from bouncelight.arrays import Floats, Mask
-from bouncelight.devices import Device
+from bouncelight.devices import Cpu
 from bouncelight.errors import InputError
 from bouncelight.hints import Point
 from bouncelight.imaging import chroma, filters, regions
@@ -30,11 +30,9 @@ SAME_CHROMA = 0.15
 MISS_COST = 2.0
 
 
-def correct(
-    analysis: Analysis, clip: clips.Clip, frames: range, point: Point, device: Device
-) -> Fix:
+def correct(analysis: Analysis, clip: clips.Clip, frames: range, point: Point, cpu: Cpu) -> Fix:
     """The fix for the region under `point`, tracked over `frames`."""
-    decomposer = Decomposer(analysis, device)
+    decomposer = Decomposer(analysis, cpu)
     method, palette = decomposer.method, analysis.palette
     number = clips.frame_of(point, frames)
     plate = next(clip.images([number]))
@@ -65,7 +63,7 @@ def correct(
     ]
     if not trials:
         raise InputError(f"the shot has no other material that {point} could be")
-    best = min(trials, key=lambda fix: _cost(analysis, fix, plate, number, region, device))
+    best = min(trials, key=lambda fix: _cost(analysis, fix, plate, number, region, cpu))
 
     images = (decomposer.make_proxy(image).floored for image in clip.images(frames))
     masks = regions.PackedMasks(zip(frames, map(fillable, images), strict=True))
@@ -95,10 +93,10 @@ def _materials(palette: Palette, mistaken: int) -> Iterator[tuple[Chroma, int | 
 
 
 def _cost(
-    analysis: Analysis, fix: Fix, plate: Floats, number: int, region: Mask, device: Device
+    analysis: Analysis, fix: Fix, plate: Floats, number: int, region: Mask, cpu: Cpu
 ) -> float:
     """The bounce that the region needs under this fix, plus what that still fails to explain."""
-    decomposer = Decomposer(replace(analysis, fixes=(*analysis.fixes, fix)), device)
+    decomposer = Decomposer(replace(analysis, fixes=(*analysis.fixes, fix)), cpu)
     prepared = decomposer.prepare(plate, number)
     frame = prepared.working
     solution = decomposer.solver.solve(frame.image, prepared.priors)

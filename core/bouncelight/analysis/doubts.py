@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bouncelight import clips
 from bouncelight.arrays import RGB, Mask
 from bouncelight.devices import Cpu
 from bouncelight.hints import Point
@@ -30,14 +29,10 @@ class Doubt(NamedTuple):
     """Its mean colour in the plate, at the reference exposure."""
 
 
-def find_doubts(palette: Palette, clip: clips.Clip, number: int, cpu: Cpu) -> list[Doubt]:
-    """Those that frame `number` shows, the most visible first. It is read only if there are any."""
-    unsure = unsure_materials(palette)[:MAX_REPORTED]
-    if not unsure:
-        return []
-    frame = proxy.make_proxy(cpu, next(clip.images([number])), palette.white)
+def find_doubts(palette: Palette, frame: proxy.Proxy, number: int, cpu: Cpu) -> list[Doubt]:
+    """Those that frame `number` shows, the most visible first."""
     log_chroma, doubts = chroma.coordinates(frame.floored), []
-    for material in unsure:
+    for material in unsure_materials(palette)[:MAX_REPORTED]:
         inside = assign(cpu, one_material(palette, material), log_chroma).membership[0] > 0.5
         if inside.mean() >= MIN_SHARE:
             seen = as_rgb(frame.cells[:, inside].mean(1))
@@ -45,11 +40,10 @@ def find_doubts(palette: Palette, clip: clips.Clip, number: int, cpu: Cpu) -> li
     return doubts
 
 
-def find_veil(palette: Palette, clip: clips.Clip, number: int, cpu: Cpu) -> Point | None:
+def find_veil(palette: Palette, frame: proxy.Proxy, number: int, cpu: Cpu) -> Point | None:
     """What the keyer sees through on frame `number`. A pale costume can look just the same."""
     if not (palette.screen and palette.may_have_veils):
         return None
-    frame = proxy.make_proxy(cpu, next(clip.images([number])), palette.white)
     keyer = ScreenKeyer(cpu, np.array(palette.screen, np.float32))
     inside = keyer.context(frame.cells, proxy=frame)[context.SHEER] > 0.5
     return _well_inside(inside, frame.size, number) if inside.mean() >= MIN_SHARE else None

@@ -72,14 +72,17 @@ def allows_veils(cpu: Cpu, keys: KeyFrames, clues: ScreenClues, tones: Floats) -
 
 def with_screen(keyer: ScreenKeyer, keys: KeyFrames, clues: ScreenClues) -> KeyFrames:
     """The key frames, with the screen's cover. Mixed cells show one side alone, as in the solve."""
-    thumbnails, covers = [], []
-    for index, frame in enumerate(clues.frames):
+
+    def one_side(index: int) -> Floats:
         clean = None if clues.clean_plates is None else clues.clean_plates[index]
-        local = keyer.context(frame, clean)
-        side = _one_side(frame, local[:3], local[context.SCREEN : context.FOREGROUND])
-        thumbnails.append(side[:3] * np.float32(keys.exposure))
-        covers.append(side[3])
-    return replace(keys, thumbnails=np.stack(thumbnails), bare=np.stack(covers))
+        local = keyer.context(clues.frames[index], clean)
+        return _one_side(clues.frames[index], local[:3], local[context.SCREEN : context.FOREGROUND])
+
+    cpu = keyer.network.cpu
+    sides = np.stack(list(cpu.ahead(one_side, range(len(clues.frames)), cpu.threads)))
+    return replace(
+        keys, thumbnails=sides[:, :3] * np.float32(keys.exposure), bare=sides[:, 3].copy()
+    )
 
 
 @pointwise

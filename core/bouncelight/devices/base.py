@@ -1,7 +1,11 @@
-"""What the solver asks of a device."""
+"""What the engine asks of a device."""
 
+from collections.abc import Hashable
+from contextlib import AbstractContextManager
 from types import ModuleType
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
+
+from numpy.typing import NDArray
 
 from bouncelight.arrays import Floats
 from bouncelight.devices.fallback import Fallback
@@ -11,7 +15,7 @@ if TYPE_CHECKING:
     from bouncelight.devices.cpu import Cpu
 
 
-class Device(Protocol):
+class Device(Hashable, Protocol):
     """Arrays made by `xp` or `upload` live on the device; they are typed as NumPy's."""
 
     name: str
@@ -21,15 +25,22 @@ class Device(Protocol):
 
     @property
     def host(self) -> "Cpu":
-        """Where the work around the solve runs."""
+        """Where the stages run that have no form for a GPU."""
 
     @property
     def fallback(self) -> Fallback | None:
         """With none, a failure of the device is an error."""
 
-    def upload(self, array: Floats) -> Floats: ...
+    def upload(self, array: Floats) -> Floats:
+        """As contiguous float32. An array that is here already stays."""
 
-    def download(self, array: Floats) -> Floats: ...
+    def download(self, array: NDArray[Any]) -> NDArray[Any]: ...
+
+    def constant(self, table: NDArray[Any]) -> NDArray[Any]:
+        """A small array that is only read, and so is uploaded once for all frames."""
+
+    def stream(self) -> AbstractContextManager[object]:
+        """Its work may overlap other threads', and is complete when it ends. Do not nest them."""
 
     def run(
         self,

@@ -4,7 +4,9 @@ import ast
 import inspect
 import textwrap
 import warnings
-from functools import cache
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache, lru_cache
 from types import FunctionType, ModuleType
 from typing import Any
 
@@ -12,9 +14,10 @@ import cupy
 import numpy as np
 from cupyx import jit
 from cupyx.jit import _cuda_types
+from numpy.typing import NDArray
 
-from bouncelight.arrays import Floats
-from bouncelight.devices import language, namespaces
+from bouncelight.arrays import Floats, contiguous
+from bouncelight.devices import elementary, language, namespaces, placement
 from bouncelight.devices.cpu import Cpu
 from bouncelight.devices.fallback import Fallback
 from bouncelight.devices.language import Arguments, Kernel, inline
@@ -24,6 +27,9 @@ from bouncelight.devices.language import Arguments, Kernel, inline
 if _cuda_types.Tuple.__hash__ is None:
     _cuda_types.Tuple.__hash__ = lambda self: hash(tuple(self.types))
 
+# So many blocks keep a large GPU busy.
+_ENOUGH_BLOCKS = 1024
+
 
 class Cuda:
     name = "cuda"
@@ -32,14 +38,30 @@ class Cuda:
 
     def __init__(self, host: Cpu | None = None, fallback: Fallback | None = None) -> None:
         self.host, self.fallback = host or Cpu(), fallback
+        self._idle_streams: list[Any] = []  # reused, as CuPy pools freed memory by stream
+        placement.register(cupy.ndarray, self)
 
     def upload(self, array: Floats) -> Floats:
-        on_device: Floats = cupy.asarray(np.ascontiguousarray(array, np.float32))
+        on_device: Floats = cupy.asarray(contiguous(array))
         return on_device
 
-    def download(self, array: Floats) -> Floats:
-        on_host: Floats = cupy.asnumpy(array)
+    def download(self, array: NDArray[Any]) -> NDArray[Any]:
+        on_host: NDArray[Any] = cupy.asnumpy(array)
         return on_host
+
+    def constant(self, table: NDArray[Any]) -> NDArray[Any]:
+        return _constant(table.tobytes(), table.dtype, table.shape)
+
+    @contextmanager
+    def stream(self) -> Iterator[None]:
+        try:
+            stream = self._idle_streams.pop()
+        except IndexError:
+            stream = cupy.cuda.Stream(non_blocking=True)
+        with stream:
+            yield
+            stream.synchronize()
+        self._idle_streams.append(stream)
 
     def run(
         self,
@@ -48,9 +70,21 @@ class Cuda:
         *arguments: Arguments.args,
         **_: Arguments.kwargs,
     ) -> None:
-        if rows:  # CUDA refuses an empty grid
-            launch = compile_kernel(kernel)
-            launch((len(rows),), (self.lanes,), (rows.start, rows.stop, *arguments))
+        if not rows:  # CUDA refuses an empty grid
+            return
+        grid = len(rows), -(-_ENOUGH_BLOCKS // len(rows)) if kernel.is_wide else 1
+        values = (
+            self.constant(np.array(each, np.float32)) if isinstance(each, tuple) else each
+            for each in arguments
+        )
+        compile_kernel(kernel)(grid, (self.lanes,), (rows.start, rows.stop, *values))
+
+
+@lru_cache(maxsize=4096)
+def _constant(data: bytes, dtype: np.dtype[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    """It blocks, since any stream may be the next to read it."""
+    on_device: NDArray[Any] = cupy.asarray(np.frombuffer(data, dtype).reshape(shape), blocking=True)
+    return on_device
 
 
 @cache
@@ -109,12 +143,12 @@ def _blocks() -> Any:
 
 @inline
 def _lane() -> Any:
-    return cupy.int32(jit.threadIdx.x)
+    return cupy.int32(jit.blockIdx.y * jit.blockDim.x + jit.threadIdx.x)
 
 
 @inline
 def _lanes() -> Any:
-    return cupy.int32(jit.blockDim.x)
+    return cupy.int32(jit.gridDim.y * jit.blockDim.x)
 
 
 _CUDA_FORMS: dict[Any, Any] = {
@@ -129,4 +163,6 @@ _CUDA_FORMS: dict[Any, Any] = {
     language.exp: cupy.exp,
     language.log: cupy.log,
     language.sqrt: cupy.sqrt,
+    elementary.exp_in_range: cupy.exp,
+    elementary.log_in_range: cupy.log,
 }

@@ -1,19 +1,23 @@
 """What `auto` does about a GPU that gives wrong answers or fails: it goes on with the CPU.
 
-The first result on a GPU is compared with the CPU's. The verdict is remembered for that GPU and
-that software, as a file in the user's settings folder.
+A small frame on the GPU is first compared with the CPU's. The verdict is remembered for that GPU
+and that software, as a file in the user's settings folder.
 """
 
 import hashlib
 import logging
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
 import click
 import numpy as np
 
 from bouncelight.arrays import Floats
+from bouncelight.errors import BouncelightError
+
+Result = TypeVar("Result")
 
 # The mean difference, as a share of the mean size, that rounding can account for.
 MAX_DISAGREEMENT = 0.005
@@ -34,28 +38,36 @@ class Fallback:
         self.reason = f"{verdict}; delete {self._file} to try again" if _is_fault(verdict) else None
         """Why the GPU is not used, if it is not."""
 
-    def result(self, on_gpu: Callable[[], Floats], on_cpu: Callable[[], Floats]) -> Floats:
-        """Neither may change its inputs."""
-        if self.reason:
-            return on_cpu()
+    def check(self, on_gpu: Callable[[], Floats], on_cpu: Callable[[], Floats]) -> None:
+        """Unless there is a verdict already."""
+        if self.reason or self._is_checked:
+            return
+        with self.watching():
+            found, expected = on_gpu(), on_cpu()
+            gap = float(np.abs(found - expected).mean() / np.abs(expected).mean())
+            self._is_checked = gap <= MAX_DISAGREEMENT
+            verdict = _AGREES if self._is_checked else f"the GPU differed from the CPU by {gap:.1%}"
+            with suppress(OSError):  # it is then checked again next time
+                self._file.parent.mkdir(parents=True, exist_ok=True)
+                self._file.write_text(verdict, "utf-8")
+            if not self._is_checked:
+                self._give_up(verdict)
+
+    def result(self, on_gpu: Callable[[], Result], on_cpu: Callable[[], Result]) -> Result:
+        if not self.reason:
+            with self.watching():
+                return on_gpu()
+        return on_cpu()
+
+    @contextmanager
+    def watching(self) -> Iterator[None]:
+        """A failure of the GPU ends the block, and sets `reason`."""
         try:
-            found = on_gpu()
+            yield
+        except BouncelightError:  # which the CPU would meet too
+            raise
         except Exception as error:  # CuPy's driver, memory and compiler errors share no base class
             self._give_up(f"the GPU failed: {first_line(error)}")
-            return on_cpu()
-        if self._is_checked:
-            return found
-        expected = on_cpu()
-        gap = float(np.abs(found - expected).mean() / np.abs(expected).mean())
-        self._is_checked = gap <= MAX_DISAGREEMENT
-        verdict = _AGREES if self._is_checked else f"the GPU differed from the CPU by {gap:.1%}"
-        with suppress(OSError):  # it is then checked again next time
-            self._file.parent.mkdir(parents=True, exist_ok=True)
-            self._file.write_text(verdict, "utf-8")
-        if self._is_checked:
-            return found
-        self._give_up(verdict)
-        return expected
 
     def _give_up(self, reason: str) -> None:
         self.reason = reason

@@ -11,8 +11,8 @@ A kernel takes the rows it is to cover, then arrays and scalars, and has this sh
 
 On the CPU a thread takes a band of rows and the innermost loop becomes SIMD. On CUDA a block takes
 a row and its threads share the columns. Either way a pixel belongs to one thread throughout, so a
-kernel may read back what it wrote at that pixel, but never what it wrote at a neighbour. Kernels
-outside the solver run on the CPU alone, so they use plain ranges and may allocate scratch rows.
+kernel may read back what it wrote at that pixel, but never what it wrote at a neighbour. A kernel
+for the CPU alone may use plain ranges and allocate scratch rows, and then has a twin for the GPU.
 
 **A loop over `simd(...)` promises that no iteration reads or writes what another writes**, though
 they may add to a local total. The compiler relies on it. Any other loop runs over `range(...)`.
@@ -23,7 +23,7 @@ never negative, and nothing checks its bounds. docs/kernels.md has the other rul
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import FunctionType
 from typing import Any, Concatenate, Generic, ParamSpec, TypeAlias, TypeVar
 
@@ -44,11 +44,17 @@ class Kernel(Generic[Arguments]):
     """A function that a device can compile and run over rows."""
 
     function: FunctionType
+    is_wide: bool = False
 
 
 def kernel(function: Callable[Concatenate[int, int, Arguments], None]) -> Kernel[Arguments]:
     assert isinstance(function, FunctionType)
     return Kernel(function)
+
+
+def wide_kernel(function: Callable[Concatenate[int, int, Arguments], None]) -> Kernel[Arguments]:
+    """For a few long rows, which would leave a GPU idle. Many blocks share each, as more lanes."""
+    return replace(kernel(function), is_wide=True)
 
 
 def inline(function: Function) -> Function:

@@ -2,10 +2,14 @@
 
 import builtins
 import dis
-from collections.abc import Callable
+import hashlib
+import linecache
+from collections.abc import Callable, Sequence
 from functools import cache
 from types import CodeType, FunctionType
 from typing import Any
+
+from bouncelight.devices import language
 
 
 @cache
@@ -23,3 +27,17 @@ def rebind(function: FunctionType, translate: Callable[[Any], Any], code: CodeTy
     scope = {name: translate(value) for name, value in referenced(function).items()}
     scope["__name__"] = function.__module__
     return FunctionType(code, scope, function.__name__)
+
+
+def generated_kernel(
+    name: str, parameters: Sequence[str], body: Sequence[str], **uses: Any
+) -> language.Kernel[...]:
+    """From lines of source, which are kept where `inspect` looks, since CuPy reads them."""
+    heading = f"@kernel\ndef {name}({', '.join(['top', 'bottom', *parameters])}):"
+    source = "\n    ".join([heading, *body]) + "\n"
+    file = f"<bouncelight {hashlib.sha256(source.encode()).hexdigest()}>"
+    linecache.cache[file] = len(source), None, source.splitlines(keepends=True), file
+    scope = vars(language) | uses
+    exec(compile(source, file, "exec"), scope)
+    made: language.Kernel[...] = scope[name]
+    return made

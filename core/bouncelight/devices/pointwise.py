@@ -10,14 +10,17 @@ NumPy would make a pass over memory for each operator, and take the interpreter'
 from collections.abc import Callable, Sequence
 from functools import cache, cached_property
 from types import FunctionType
-from typing import Any, get_args
+from typing import Any, TypeAlias, get_args
 
-import numpy as np
-
-from bouncelight.arrays import Floats, empty
+from bouncelight.arrays import Floats, contiguous, empty
 from bouncelight.devices.cpu import launch
 from bouncelight.devices.language import Kernel, inline, simd
+from bouncelight.devices.namespaces import generated_kernel
+from bouncelight.devices.placement import device_of, is_on_gpu
 from bouncelight.devices.scratch import new_planes
+
+_Input: TypeAlias = tuple[int, bool]
+"""How many channels it has, or 0 for a `float`; and whether it varies by pixel."""
 
 
 class Pointwise:
@@ -37,23 +40,28 @@ class Pointwise:
 
     def __call__(self, *values: Any, out: Floats | None = None) -> Floats:
         """`out` must be contiguous."""
-        arguments, kinds, sizes = [], [], set()
+        arguments, kinds, sizes, like = [], [], set(), out
         for value, count in zip(values, self._inputs, strict=True):
             varies = getattr(value, "ndim", 0) > bool(count)
             arguments.append(_flat(value, count) if varies else _number(value, count))
-            kinds.append(count if varies else None)
+            kinds.append((count, varies))
             if varies:
                 sizes.add(_size(value, count))
+                like = value
         if out is not None:
             sizes.add(_size(out, self._outputs) if out.flags.c_contiguous else None)
         size = sizes.pop()
         if sizes or size is None:  # the kernel would run off the end of some
             raise ValueError(f"the planes for {self.formula.__name__} do not match")
         if out is None:
-            out = empty(self._outputs, *size) if self._outputs else empty(*size)
-        results = out.reshape(self._outputs or 1, -1)
-        kernel = _kernel(self.formula, tuple(kinds), self._outputs)
-        launch(kernel, range(results.shape[1]), *arguments, results)
+            out = empty(*[self._outputs] * bool(self._outputs), *size, like=like)
+        results, signature = out.reshape(self._outputs or 1, -1), (tuple(kinds), self._outputs)
+        if is_on_gpu(out):
+            gpu = device_of(out)
+            runs = range(-(-results.shape[1] // gpu.lanes))
+            gpu.run(_gpu_kernel(self.formula, *signature), runs, *arguments, results)
+        else:
+            launch(_kernel(self.formula, *signature), range(results.shape[1]), *arguments, results)
         return out
 
 
@@ -69,7 +77,7 @@ def _size(planes: Floats, count: int) -> tuple[int, ...] | None:
 
 
 def _flat(planes: Floats, count: int) -> Floats:
-    return np.ascontiguousarray(planes, np.float32).reshape(len(planes) if count else 1, -1)
+    return contiguous(planes).reshape(len(planes) if count else 1, -1)
 
 
 def _number(value: Any, count: int) -> float | tuple[float, ...]:
@@ -77,7 +85,7 @@ def _number(value: Any, count: int) -> float | tuple[float, ...]:
 
 
 @cache
-def _kernel(formula: FunctionType, inputs: tuple[int | None, ...], outputs: int) -> Kernel[...]:
+def _kernel(formula: FunctionType, inputs: tuple[_Input, ...], outputs: int) -> Kernel[...]:
     names = [f"input{n}" for n in range(len(inputs))]
     return _defined(
         formula,
@@ -86,8 +94,20 @@ def _kernel(formula: FunctionType, inputs: tuple[int | None, ...], outputs: int)
     )
 
 
+@cache
+def _gpu_kernel(formula: FunctionType, inputs: tuple[_Input, ...], outputs: int) -> Kernel[...]:
+    """A thread for each pixel."""
+    names = [f"input{n}" for n in range(len(inputs))]
+    body = [
+        "x = (top + block()) * lanes() + lane()",
+        f"if x < out.shape[1]: {_assignment(names, inputs, outputs)}",
+    ]
+    return generated_kernel(_name(formula), [*names, "out"], body, formula=formula)
+
+
 def _step(formula: FunctionType, inputs: tuple[int, ...], outputs: int) -> Kernel[...]:
     names = [f"input{n}" for n in range(len(inputs))]
+    assignment = _assignment(names, [(count, True) for count in inputs], outputs)
     return _defined(
         formula,
         [f"{name}_planes" for name in names],
@@ -98,13 +118,13 @@ def _step(formula: FunctionType, inputs: tuple[int, ...], outputs: int) -> Kerne
             f"{name} = {name}_planes.reshape(({n or 1}, height * width))"
             for name, n in zip(names, inputs, strict=True)
         ),
-        f"for x in simd(height * width): {_assignment(names, inputs, outputs)}",
+        f"for x in simd(height * width): {assignment}",
         "return result" if outputs else "return result[0]",
     )
 
 
 def _defined(formula: FunctionType, parameters: list[str], *lines: str) -> Kernel[...]:
-    name = f"over_{formula.__name__.lstrip('_')}"
+    name = _name(formula)
     source = "\n    ".join([f"def {name}({', '.join(parameters)}):", *lines])
     scope: dict[str, Any] = {
         "__name__": formula.__module__,
@@ -117,12 +137,17 @@ def _defined(formula: FunctionType, parameters: list[str], *lines: str) -> Kerne
     return Kernel(scope[name])
 
 
-def _assignment(names: list[str], inputs: Sequence[int | None], outputs: int) -> str:
-    return f"{_pixel('out', outputs)} = formula({', '.join(map(_pixel, names, inputs))})"
+def _name(formula: FunctionType) -> str:
+    return f"over_{formula.__name__.lstrip('_')}"
 
 
-def _pixel(name: str, count: int | None) -> str:
-    if count is None:
+def _assignment(names: list[str], inputs: Sequence[_Input], outputs: int) -> str:
+    return f"{_pixel('out', (outputs, True))} = formula({', '.join(map(_pixel, names, inputs))})"
+
+
+def _pixel(name: str, kind: _Input) -> str:
+    count, varies = kind
+    if not (count or varies):
         return name
-    channels = ", ".join(f"{name}[{channel}, x]" for channel in range(max(count, 1)))
-    return f"({channels})"
+    channels = (f"{name}[{channel}{', x' * varies}]" for channel in range(max(count, 1)))
+    return f"({', '.join(channels)})"

@@ -1,14 +1,17 @@
 """Expressions evaluated over a frame, in one compiled pass."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
+from itertools import accumulate, pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from bouncelight.arrays import Floats, empty
 from bouncelight.devices.cpu.binding import Call, bind, is_usable
-from bouncelight.devices.cpu.routine import Routine, Step
+from bouncelight.devices.placement import device_of, is_on_gpu
+from bouncelight.devices.routine import Routine, Step, as_kernel
 from bouncelight.edits.expressions import ONE, ZERO, Expr, in_order, substituted
 from bouncelight.errors import InputError
 from bouncelight.model.layers import Layers
@@ -43,16 +46,29 @@ def evaluate(
     `as_picture` gives (H, W, 3) instead. It is for the plate and the alpha, which use the surface
     only under the mattes that they read, so that later objects need not be unmixed.
     """
-    plan, size = _plan(tuple(outputs)), layers.size
+    if isinstance(layers, SolvedFrame):
+        return layers.computed(partial(_evaluate, tuple(outputs), images, as_picture))
+    return _evaluate(tuple(outputs), images, as_picture, layers)
+
+
+def _evaluate(
+    outputs: tuple[Expr, ...], images: Images, as_picture: bool, layers: Editable
+) -> list[Floats]:
+    plan, size = _plan(outputs), layers.size
     color = (*size, 3) if as_picture else (3, *size)
-    results = [empty(*(color if output.is_rgb else size)) for output in outputs]
-    planar = [r.transpose(2, 0, 1) if as_picture and r.ndim == 3 else r for r in results]
+    shapes = [color if output.is_rgb else size for output in outputs]
+    read = [count for count, matte in enumerate(images.mattes, 1) if matte in plan.images]
+    objects = max(read, default=0) if as_picture else len(images.mattes)
+    if isinstance(layers, SolvedFrame) and is_on_gpu(layers.proxy.image):
+        return _on_gpu(plan, images, layers.finished(objects), shapes, as_picture)
+
+    results = [empty(*shape) for shape in shapes]
     held = []  # until the compiled code has run
 
     def call(plan: _Plan, planes: Layers, tile: Floats | None = None) -> Call:
         inputs = [_usable(images.sources[i](planes), i.is_rgb, planes, tile) for i in plan.images]
         held.append(inputs)
-        return bind(plan.routine, [*inputs, *planar], plan.constants, tile)
+        return bind(plan.routine, [*inputs, *_planar(results, as_picture)], plan.constants, tile)
 
     if not isinstance(layers, SolvedFrame):
         call(plan, layers).over(*size)
@@ -60,16 +76,37 @@ def evaluate(
 
     # Most of a green-screen frame is bare backing, where most of an edit's terms vanish.
     has_backing = layers.palette.backing is not None
-    bare = _plan_on_backing(tuple(outputs), tuple(images.mattes)) if has_backing else plan
+    bare = _plan_on_backing(outputs, tuple(images.mattes)) if has_backing else plan
     needs_light = any(image in bare.images for image in images.transport)
-    read = [count for count, matte in enumerate(images.mattes, 1) if matte in plan.images]
     layers.finish(
         lambda planes, tile: Consumer(
             call(plan, planes, tile), call(bare, planes, tile), needs_light
         ),
-        objects=max(read, default=0) if as_picture else len(images.mattes),
+        objects,
     )
     return results
+
+
+def _on_gpu(
+    plan: _Plan, images: Images, layers: Layers, shapes: Sequence[tuple[int, ...]], as_picture: bool
+) -> list[Floats]:
+    """The outputs share one array, so that they are one download."""
+    gpu, ends = device_of(layers.plate_planes), list(accumulate(map(math.prod, shapes), initial=0))
+
+    def parts(joined: Floats) -> list[Floats]:
+        return [joined[a:b].reshape(s) for (a, b), s in zip(pairwise(ends), shapes, strict=True)]
+
+    inputs = [images.sources[image](layers) for image in plan.images]
+    results = empty(ends[-1], like=layers.plate_planes)
+    arrays = [each if is_on_gpu(each) else gpu.upload(each) for each in inputs]
+    arrays += _planar(parts(results), as_picture)
+    kernel = as_kernel(plan.routine, tuple(array.ndim for array in arrays))
+    gpu.run(kernel, range(layers.size[0]), gpu.constant(plan.constants), *arrays)
+    return parts(gpu.download(results))
+
+
+def _planar(results: Sequence[Floats], as_picture: bool) -> list[Floats]:
+    return [r.transpose(2, 0, 1) if as_picture and r.ndim == 3 else r for r in results]
 
 
 @lru_cache(maxsize=16)

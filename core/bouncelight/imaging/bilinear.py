@@ -8,8 +8,19 @@ from typing import TypeAlias
 
 import numpy as np
 
-from bouncelight.arrays import Floats
-from bouncelight.devices.language import SIMD_WIDTH, Vector, inline, simd
+from bouncelight.arrays import Floats, empty
+from bouncelight.devices.language import (
+    SIMD_WIDTH,
+    Vector,
+    block,
+    blocks,
+    inline,
+    kernel,
+    lane,
+    lanes,
+    simd,
+)
+from bouncelight.devices.placement import device_of
 from bouncelight.devices.scratch import scratch
 from bouncelight.imaging.tile import TILE_WIDTH, Box
 
@@ -93,6 +104,26 @@ def _store_line(wide: Floats, n: int, row: int, at: int, start: float, slope: fl
         wide[row, n, at + x] = start + slope * float(np.int32(x))
 
 
+def whole_row_buffer(planes: Floats, factor: int, height: int, width: int) -> Floats:
+    """For a GPU, whose one tile is the whole picture: `row_buffer` and `upsample_rows` at once."""
+    rows = cell_before(height - 1, factor) - cell_before(0, factor) + 2
+    wide = empty(rows, len(planes), width, like=planes)
+    device_of(planes).run(_upsample_whole_rows, range(rows), planes, factor, wide)
+    return wide
+
+
+@kernel
+def _upsample_whole_rows(top: int, bottom: int, planes: Floats, factor: int, wide: Floats) -> None:
+    for row in range(top + block(), bottom, blocks()):
+        y = min(max(cell_before(0, factor) + row, 0), planes.shape[1] - 1)
+        for n in range(planes.shape[0]):
+            for x in simd(lane(), wide.shape[2], lanes()):
+                cell, across = cell_before(x, factor), row_position(0, x, factor)[1]
+                value = planes[n, y, max(cell, 0)]
+                rise = planes[n, y, min(cell + 1, planes.shape[2] - 1)] - value
+                wide[row, n, x] = value + across * rise
+
+
 @inline
 def row_position(top: int, y: int, factor: int) -> RowPosition:
     above = cell_before(y, factor)
@@ -103,8 +134,7 @@ def row_position(top: int, y: int, factor: int) -> RowPosition:
 @inline
 def sample(wide: Floats, n: int, position: RowPosition, x: int) -> float:
     above, down = position
-    value: float = wide[above, n, x] + down * (wide[above + 1, n, x] - wide[above, n, x])
-    return value
+    return float(wide[above, n, x] + down * (wide[above + 1, n, x] - wide[above, n, x]))
 
 
 @inline

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from bouncelight.arrays import Floats
 from bouncelight.devices.language import Vector, add, dot, inline, largest, log, splat
+from bouncelight.devices.placement import device_of, is_on_gpu
 from bouncelight.devices.pointwise import pointwise
 
 LUMA = np.array([0.2126, 0.7152, 0.0722], np.float32)
@@ -52,6 +53,12 @@ def unfloored(color: Floats) -> Floats:
 
 def transform(matrix: Floats, planes: Floats) -> Floats:
     """A matrix times each pixel of (channels, ...), without waking BLAS's threads."""
+    if is_on_gpu(planes):  # where `einsum` would need cuBLAS
+        columns = (
+            device_of(planes).constant(matrix).reshape(*matrix.shape, *[1] * (planes.ndim - 1))
+        )
+        summed: Floats = (columns * planes).sum(1)
+        return summed
     mixed: Floats = np.einsum("ij,j...->i...", matrix, planes)
     return mixed
 

@@ -9,10 +9,21 @@ A pale corner of the backing looks like spilled white, and spilled white may loo
 Neither has an edge around it, so its neighbours' membership overrules its own.
 """
 
-from bouncelight.arrays import Floats
+from bouncelight.arrays import Floats, empty
 from bouncelight.devices.compiled import compiled
-from bouncelight.devices.language import SIMD_WIDTH, ramp, simd, sqrt
-from bouncelight.devices.scratch import new_planes, scratch
+from bouncelight.devices.language import (
+    SIMD_WIDTH,
+    block,
+    blocks,
+    kernel,
+    lane,
+    lanes,
+    ramp,
+    simd,
+    sqrt,
+)
+from bouncelight.devices.placement import device_of, gpu_twin
+from bouncelight.devices.scratch import new_planes
 from bouncelight.imaging.stencils import blur
 
 REACH = 20.0
@@ -20,7 +31,6 @@ REACH = 20.0
 EDGE = (0.025, 0.07)
 
 
-@compiled
 def domain_transform(membership: Floats, log_chroma: Floats) -> Floats:
     """(K, H, W) memberships, smoothed within the regions that edges of chroma bound."""
     smoothed = blur(log_chroma[:2], 0.6)
@@ -31,6 +41,7 @@ def domain_transform(membership: Floats, log_chroma: Floats) -> Floats:
     return filtered
 
 
+@gpu_twin(lambda planes: planes.swapaxes(1, 2).copy())
 @compiled
 def _transposed(planes: Floats) -> Floats:
     count, height, width = planes.shape
@@ -43,18 +54,29 @@ def _transposed(planes: Floats) -> Floats:
     return result
 
 
-@compiled
 def _sweep_columns(guide: Floats, planes: Floats) -> None:
-    count, height, width = planes.shape
-    carry = scratch(1, height, width)
-    for y in range(1, height):
-        for x in simd(width):
+    device, carry = device_of(planes), empty(*planes.shape[1:], like=planes)
+    device.run(_feedback, range(1, len(carry)), guide, carry)
+    device.run(_sweep, range(len(planes)), carry, planes)
+
+
+@kernel
+def _feedback(top: int, bottom: int, guide: Floats, carry: Floats) -> None:
+    for y in range(top + block(), bottom, blocks()):
+        for x in simd(lane(), carry.shape[1], lanes()):
             du, dv = guide[0, y, x] - guide[0, y - 1, x], guide[1, y, x] - guide[1, y - 1, x]
-            carry[0, y, x] = (1.0 - 1.0 / REACH) * (1.0 - ramp(sqrt(du * du + dv * dv), EDGE))
-    for k in range(count):
+            carry[y, x] = (1.0 - 1.0 / REACH) * (1.0 - ramp(sqrt(du * du + dv * dv), EDGE))
+
+
+@kernel
+def _sweep(first: int, last: int, carry: Floats, planes: Floats) -> None:
+    """A whole column of a plane belongs to one thread."""
+    height, width = carry.shape
+    for k in range(first + block(), last, blocks()):
         for y in range(1, height):
-            for x in simd(width):
-                planes[k, y, x] += carry[0, y, x] * (planes[k, y - 1, x] - planes[k, y, x])
-        for y in range(height - 2, -1, -1):
-            for x in simd(width):
-                planes[k, y, x] += carry[0, y + 1, x] * (planes[k, y + 1, x] - planes[k, y, x])
+            for x in simd(lane(), width, lanes()):
+                planes[k, y, x] += carry[y, x] * (planes[k, y - 1, x] - planes[k, y, x])
+        for step in range(2, height + 1):
+            y = height - step
+            for x in simd(lane(), width, lanes()):
+                planes[k, y, x] += carry[y + 1, x] * (planes[k, y + 1, x] - planes[k, y, x])

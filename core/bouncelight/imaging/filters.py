@@ -1,4 +1,4 @@
-"""Small image operations on planes, (..., height, width), mostly by way of OpenCV."""
+"""Small image operations on planes, (..., height, width), by OpenCV or, on a GPU, `separable`."""
 
 from collections.abc import Callable
 from functools import cache
@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 
 from bouncelight.arrays import Floats, Mask, empty
 from bouncelight.devices.compiled import compiled
-from bouncelight.devices.language import simd, sqrt
+from bouncelight.devices.language import block, blocks, kernel, lane, lanes, simd, sqrt
+from bouncelight.devices.placement import device_of, gpu_twin, is_on_gpu
 from bouncelight.devices.scratch import like
+from bouncelight.imaging import separable
 
 Size = tuple[int, int]
 """Height, then width."""
@@ -35,10 +37,13 @@ def resize(planes: Floats, size: Size) -> Floats:
     if size == size_of(planes):
         return planes
     shrinks = size[0] * size[1] < planes.shape[-2] * planes.shape[-1]
+    if is_on_gpu(planes):
+        return separable.filtered(planes, separable.area if shrinks else separable.bilinear, *size)
     method = cv2.INTER_AREA if shrinks else cv2.INTER_LINEAR
     return _each(planes, size, lambda p, out: cv2.resize(p, size[::-1], out, interpolation=method))
 
 
+@gpu_twin(separable.padded)
 def padded(planes: Floats, multiple: int) -> Floats:
     """With the last row and column repeated until both sides are a multiple of this."""
     height, width = size_of(planes)
@@ -52,6 +57,7 @@ def padded(planes: Floats, multiple: int) -> Floats:
     )
 
 
+@gpu_twin(separable.shrink)
 def shrink(planes: Floats, factor: int) -> Floats:
     """The mean of each square of pixels. Those over the edge repeat its last row or column."""
     planes = padded(planes, factor)
@@ -63,15 +69,18 @@ def shrink(planes: Floats, factor: int) -> Floats:
     return resize(stacked, (count * size[0], size[1])).reshape(*planes.shape[:-2], *size)
 
 
+@gpu_twin(separable.blur)
 def blur(planes: Floats, sigma: float) -> Floats:
     taps = _gaussian(sigma)
     return _each(planes, size_of(planes), lambda p, out: cv2.sepFilter2D(p, -1, taps, taps, out))
 
 
+@gpu_twin(separable.dilate)
 def dilate(planes: Floats, radius: int) -> Floats:
     return _each(planes, size_of(planes), lambda p, out: cv2.dilate(p, _square(radius), out))
 
 
+@gpu_twin(separable.erode)
 def erode(planes: Floats, radius: int) -> Floats:
     return _each(planes, size_of(planes), lambda p, out: cv2.erode(p, _square(radius), out))
 
@@ -83,6 +92,27 @@ def ramp(values: Floats, low: float, high: float) -> Floats:
     return scaled.clip(0, 1, out=scaled)
 
 
+def _steepest_by_pixel(planes: Floats) -> Floats:
+    steepest = empty(*size_of(planes), like=planes)
+    device_of(planes).run(_steepest_steps, range(len(steepest)), planes, steepest)
+    return steepest
+
+
+@kernel
+def _steepest_steps(top: int, bottom: int, planes: Floats, steepest: Floats) -> None:
+    height, width = steepest.shape
+    for y in range(top + block(), bottom, blocks()):
+        for x in simd(lane(), width, lanes()):
+            up, down, left, right = 0.0, 0.0, 0.0, 0.0
+            for c in range(planes.shape[0]):
+                up += (planes[c, y, x] - planes[c, max(y - 1, 0), x]) ** 2
+                down += (planes[c, y, x] - planes[c, min(y + 1, height - 1), x]) ** 2
+                left += (planes[c, y, x] - planes[c, y, max(x - 1, 0)]) ** 2
+                right += (planes[c, y, x] - planes[c, y, min(x + 1, width - 1)]) ** 2
+            steepest[y, x] = sqrt(max(up, down, left, right))
+
+
+@gpu_twin(_steepest_by_pixel)
 @compiled
 def steepest_step(planes: Floats) -> Floats:
     """(C, H, W) to (H, W): each pixel's largest distance from one of its four neighbours."""
@@ -107,8 +137,7 @@ def steepest_step(planes: Floats) -> Floats:
 
 @cache
 def _gaussian(sigma: float) -> Floats:
-    taps = cv2.getGaussianKernel(2 * round(3 * sigma + 0.1) + 1, sigma)
-    return np.asarray(taps, np.float32)
+    return np.asarray(separable.gaussian(1, sigma).weights.T, np.float32)
 
 
 @cache

@@ -3,12 +3,28 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import cv2
 import numpy as np
 
-from bouncelight.arrays import Floats, empty
+from bouncelight.arrays import Floats, contiguous, empty
 from bouncelight.devices import Cpu
-from bouncelight.devices.language import Vector, inline, kernel, simd, sqrt
+from bouncelight.devices.language import (
+    Vector,
+    add,
+    block,
+    blocks,
+    inline,
+    kernel,
+    lane,
+    lanes,
+    scale,
+    simd,
+    splat,
+    sqrt,
+    store,
+    subtract,
+    times,
+)
+from bouncelight.devices.placement import device_of, is_on_gpu
 from bouncelight.devices.pointwise import pointwise
 from bouncelight.imaging import chroma, filters
 
@@ -53,13 +69,13 @@ class Proxy:
 
     def shrunk(self) -> "Proxy":
         """The same with a pixel for each cell."""
-        image = np.asarray(cv2.merge(list(self.cells)), np.float32)
+        image = contiguous(self.cells.transpose(1, 2, 0))
         return Proxy(image, np.ones(3, np.float32), 1, self.cells, self.samples, self.deviation)
 
 
 def make_proxy(cpu: Cpu, image: Floats, white: Floats, factor: int | None = None) -> Proxy:
     """From an (H, W, 3) image, which must not change while the proxy is in use."""
-    image = cpu.upload(image)
+    image = device_of(image, cpu).upload(image)
     return Proxy(image, white, *_downsample(cpu, image, 1 / white, _SANE, factor))
 
 
@@ -90,15 +106,19 @@ def _downsample(
 ) -> tuple[int, Floats, Floats, Floats]:
     height, width = image.shape[:2]
     factor = factor or filters.factor_for((height, width), PROXY_PIXELS)
-    planes = empty(7, -(-height // factor), -(-width // factor))
-    pixels, gains = image.reshape(height, -1), np.tile(gain, (1, width))
-    cpu.run(_downsample_rows, range(planes.shape[1]), pixels, gains, limits, factor, planes)
+    planes = empty(7, -(-height // factor), -(-width // factor), like=image)
+    device, rows = device_of(image, cpu), range(planes.shape[1])
+    if is_on_gpu(image):
+        device.run(_downsample_cells, rows, image, tuple(gain), limits, factor, planes)
+    else:
+        pixels, gains = image.reshape(height, -1), np.tile(gain, (1, width))
+        device.run(_downsample_rows, rows, pixels, gains, limits, factor, planes)
     return factor, planes[:3], planes[3:6], planes[6]
 
 
 @inline
 def _sanitised(value: float, limits: Vector) -> float:
-    lowest, highest, instead = limits
+    lowest, highest, instead = limits[0], limits[1], limits[2]
     value = value if value > lowest else 0.0  # NaN fails the test too
     return value if value < highest else instead
 
@@ -145,3 +165,34 @@ def _downsample_rows(
                 planes[c, row, x] = mean
                 planes[3 + c, row, x] = _sanitised(pixels[y, middle + c] * gains[0, c], limits)
             planes[6, row, x] = sqrt(max(variance, 0.0)) if factor > 1 else 0.0
+
+
+@inline
+def _pixel(image: Floats, y: int, x: int, gain: Vector, limits: Vector) -> Vector:
+    y, x = min(y, image.shape[0] - 1), min(x, image.shape[1] - 1)
+    return (
+        _sanitised(image[y, x, 0] * gain[0], limits),
+        _sanitised(image[y, x, 1] * gain[1], limits),
+        _sanitised(image[y, x, 2] * gain[2], limits),
+    )
+
+
+@kernel
+def _downsample_cells(
+    top: int, bottom: int, image: Floats, gain: Vector, limits: Vector, factor: int, planes: Floats
+) -> None:
+    """The same for a GPU, with a thread to each cell."""
+    share = 1.0 / float(factor * factor)
+    for row in range(top + block(), bottom, blocks()):
+        for cell in simd(lane(), planes.shape[2], lanes()):
+            y, x, sums, squares = row * factor, cell * factor, splat(0.0), splat(0.0)
+            for at in range(factor * factor):
+                color = _pixel(image, y + at // factor, x + at % factor, gain, limits)
+                sums, squares = add(sums, color), add(squares, times(color, color))
+            mean = scale(sums, share)
+            variances = subtract(scale(squares, share), times(mean, mean))
+            variance = max(variances[0] + variances[1] + variances[2], 0.0)
+            middle = _pixel(image, y + factor // 2, x + factor // 2, gain, limits)
+            store(planes, 0, row, cell, mean)
+            store(planes, 3, row, cell, middle)
+            planes[6, row, cell] = sqrt(variance) if factor > 1 else 0.0

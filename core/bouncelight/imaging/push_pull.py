@@ -5,12 +5,26 @@ The push sums w I and w down a binomial pyramid. The pull then goes from coarse 
     mean = (sum w I + COARSE_WEIGHT upsampled(coarser mean)) / (sum w + COARSE_WEIGHT)
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from bouncelight.arrays import Floats, Ints, empty
 from bouncelight.devices.compiled import compiled
-from bouncelight.devices.language import SIMD_WIDTH, inline, simd
+from bouncelight.devices.language import (
+    SIMD_WIDTH,
+    block,
+    blocks,
+    inline,
+    kernel,
+    lane,
+    lanes,
+    simd,
+)
+from bouncelight.devices.placement import device_of, gpu_twin
 from bouncelight.devices.scratch import scratch, whole_registers
+from bouncelight.imaging import separable
+from bouncelight.imaging.separable import Taps, weighted_sum
 from bouncelight.imaging.stencils import blur_plane, gaussian, mirror_ends, mirrored
 
 # Where the weight within a window falls to this, half the answer comes from a wider one.
@@ -25,15 +39,59 @@ _LEFT = SIMD_WIDTH
 
 def fill(planes: Floats, weight: Floats, sigma: float) -> Floats:
     """The local mean of (C, H, W)."""
-    weighted = empty(1 + len(planes), *weight.shape)
+    weighted = empty(1 + len(planes), *weight.shape, like=weight)
     weighted[0] = weight
     np.multiply(planes, weight, out=weighted[1:])
     return fill_weighted(weighted, sigma)
 
 
+def _fill_by_levels(planes: Floats, sigma: float) -> Floats:
+    """A launch for each level, down and up."""
+    device, pyramid = device_of(planes), [separable.blur(planes, sigma)]
+    while len(pyramid) < 2 or pyramid[-1].shape[1:] != (1, 1):
+        pyramid.append(separable.filtered(pyramid[-1], _pushing, None, None))
+    apex = pyramid[-1]
+    apex[1:] /= np.maximum(apex[0], 1e-20)
+    for coarse, sums in pairwise(reversed(pyramid)):
+        rows, columns = (separable.taps_on(device, _pulling, n, None) for n in sums.shape[1:])
+        device.run(_pull_level, range(sums.shape[1]), coarse, *rows, *columns, sums)
+    return pyramid[0][1:]
+
+
+def _pushing(length: int, _: None) -> Taps:
+    return separable.mirrored(length, np.arange(0, length, 2), np.array([[1, 4, 6, 4, 1]]) / 8)
+
+
+def _pulling(length: int, _: None) -> Taps:
+    pixels, coarse = np.arange(length), (length + 1) // 2
+    weights = np.array([[1, 6, 1], [0, 4, 4]])[pixels % 2] / 8
+    taps = separable.mirrored(coarse, pixels // 2, weights)
+    taps.indices[:, 2] = np.minimum(pixels // 2 + 1, coarse - 1)
+    return taps
+
+
+@kernel
+def _pull_level(
+    top: int,
+    bottom: int,
+    coarse: Floats,
+    rows: Ints,
+    down: Floats,
+    columns: Ints,
+    across: Floats,
+    sums: Floats,
+) -> None:
+    for y in range(top + block(), bottom, blocks()):
+        for n in range(1, sums.shape[0]):
+            for x in simd(lane(), sums.shape[2], lanes()):
+                wider = COARSE_WEIGHT * weighted_sum(coarse, n, y, x, rows, down, columns, across)
+                sums[n, y, x] = (sums[n, y, x] + wider) / (sums[0, y, x] + COARSE_WEIGHT)
+
+
+@gpu_twin(_fill_by_levels)
 @compiled
 def fill_weighted(planes: Floats, sigma: float) -> Floats:
-    """From the weight, followed by planes multiplied by it, which it overwrites.
+    """From the weight, followed by planes multiplied by it, which it may overwrite.
 
     With no weight anywhere the mean is zero.
     """

@@ -5,9 +5,12 @@ import numpy as np
 from bouncelight.arrays import Floats
 from bouncelight.devices.compiled import compiled
 from bouncelight.devices.language import exp, inline, simd
+from bouncelight.devices.placement import gpu_twin
 from bouncelight.devices.scratch import as_planes, like, new_planes, scratch
+from bouncelight.imaging import separable
 
 
+@gpu_twin(separable.blur)
 @compiled
 def blur(planes: Floats, sigma: float) -> Floats:
     result = like(planes)
@@ -15,6 +18,7 @@ def blur(planes: Floats, sigma: float) -> Floats:
     return result
 
 
+@gpu_twin(separable.dilate)
 @compiled
 def dilate(planes: Floats, radius: int) -> Floats:
     result = like(planes)
@@ -22,6 +26,7 @@ def dilate(planes: Floats, radius: int) -> Floats:
     return result
 
 
+@gpu_twin(separable.erode)
 @compiled
 def erode(planes: Floats, radius: int) -> Floats:
     result = like(planes)
@@ -29,6 +34,7 @@ def erode(planes: Floats, radius: int) -> Floats:
     return result
 
 
+@gpu_twin(separable.shrink)
 @compiled
 def halve(planes: Floats) -> Floats:
     """`filters.shrink` by 2, of (N, H, W)."""

@@ -1,6 +1,7 @@
 """The piece of a frame that is being finished, small enough to stay in the processor's cache.
 
 It is (TILE_ROWS * P, 1, TILE_WIDTH): for each of its rows, P planes that lie a fixed step apart.
+A GPU has one tile, of the whole picture.
 """
 
 from typing import TypeAlias
@@ -17,9 +18,9 @@ Box: TypeAlias = tuple[int, int, int, int]
 """Where it lies: top, bottom, left and width, in full-size pixels."""
 
 
-def planes_of(tile: Floats) -> Floats:
-    """A (P, TILE_ROWS, TILE_WIDTH) view."""
-    return tile.reshape(TILE_ROWS, -1, TILE_WIDTH).transpose(1, 0, 2)
+def planes_of(tile: Floats, rows: int = TILE_ROWS) -> Floats:
+    """A (P, rows, columns) view."""
+    return tile.reshape(rows, -1, tile.shape[2]).transpose(1, 0, 2)
 
 
 def strips(height: int, factor: int) -> list[int]:

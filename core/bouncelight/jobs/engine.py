@@ -14,6 +14,7 @@ from bouncelight.arrays import Floats
 from bouncelight.devices import Device, choose_device
 from bouncelight.footage import Footage, Frame, limit_threads
 from bouncelight.hints import Hints, Point
+from bouncelight.imaging.proxy import make_proxy
 from bouncelight.jobs.events import Message, Report, unmeasured
 from bouncelight.jobs.options import Options
 from bouncelight.jobs.wording import hue_name, name_frames
@@ -50,7 +51,13 @@ class Engine:
         analyst = Analyst(clip, frames, self.device, aids)
         with unmeasured("analyze", self._report):
             analysis = analyst.analyze(settings, hints)
-            middle = analysis.palette, clip, frames[len(frames) // 2], self.device.host
+            number, cpu, palette = frames[len(frames) // 2], self.device.host, analysis.palette
+            middle = (
+                palette,
+                make_proxy(cpu, self._footage.read(number).rgb, palette.white),
+                number,
+                cpu,
+            )
             doubts, veil = find_doubts(*middle), None if aids.clean_plate else find_veil(*middle)
         if veil:
             advice = f"if it is solid, give its colour with --known {veil}=COLOUR"
@@ -72,6 +79,7 @@ class Engine:
 
         solved = Decomposer(analysis, self.device).stream(FootageClip(self._footage, keep), numbers)
         for number, layers in zip(numbers, solved, strict=True):
+            wanted.remove(number)  # it is read again if a GPU fails
             yield waiting.pop(number), layers
 
     def solve_alone(self, analysis: Analysis, frame: Frame) -> Layers:

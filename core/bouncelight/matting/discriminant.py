@@ -8,17 +8,20 @@ follows an unevenly lit backing, and is blind to the colours of the costume at h
 
 from dataclasses import dataclass, replace
 
-import cv2
 import numpy as np
 
-from bouncelight.arrays import Floats
-from bouncelight.devices.compiled import compiled
+from bouncelight.arrays import Floats, Mask, contiguous, zeros
 from bouncelight.devices.language import (
     Vector,
     add,
+    block,
+    blocks,
     cross_terms,
     dot,
     inline,
+    kernel,
+    lane,
+    lanes,
     load,
     scale,
     simd,
@@ -30,6 +33,7 @@ from bouncelight.devices.language import (
     symmetric_times,
     times,
 )
+from bouncelight.devices.placement import device_of, on_host
 from bouncelight.imaging.chroma import LUMA, NOISE_FLOOR
 from bouncelight.imaging.proxy import Proxy
 from bouncelight.imaging.stencils import halve
@@ -92,42 +96,53 @@ def fit_keyers(
     """The planes are at the size of the cells."""
     count, height, width = membership.shape
     coarse = -(-height // COARSENESS), -(-width // COARSENESS)
-    planes, max_alphas = np.zeros((count, PLANES, *coarse), np.float32), np.zeros_like(membership)
-    for color, member in enumerate(membership):
-        if (color == 0 and palette.screen) or not (box := _box(member)):
+    planes, max_alphas = zeros(count, PLANES, *coarse, like=solid), np.zeros_like(membership)
+    is_member = membership > 0.5
+    extents = on_host(np.concatenate([is_member.any(2), is_member.any(1)], 1))
+    for color, (member, extent) in enumerate(zip(membership, extents, strict=True)):
+        if (color == 0 and palette.screen) or not extent.any():
             continue
+        box = _span(extent[:height]), _span(extent[height:])
         if color == palette.backing:
             box = slice(0, height), slice(0, width)
             trimap = backing_trimap(proxy.cells, log_chroma, member, solid)
         else:
-            trimap = object_trimap(np.ascontiguousarray(member[box]))
+            trimap = object_trimap(contiguous(member[box]))
         _fit(proxy.cells, proxy.samples, box[0].start, box[1].start, trimap, planes[color])
         max_alphas[color][box] = trimap[MAX_ALPHA]
     return Keyers(planes, max_alphas, palette.backing)
 
 
-def _box(member: Floats) -> tuple[slice, slice] | None:
-    left, top, width, height = cv2.boundingRect((member > 0.5).view(np.uint8))
-    if not width:
-        return None
-    rows, columns = (
-        slice(max(first - SURROUND, 0) // COARSENESS * COARSENESS, first + count + SURROUND)
-        for first, count in ((top, height), (left, width))
-    )
-    return rows, columns
+def _span(is_on: Mask) -> slice:
+    first, last = np.flatnonzero(is_on)[[0, -1]].tolist()
+    return slice(max(first - SURROUND, 0) // COARSENESS * COARSENESS, last + 1 + SURROUND)
 
 
-@compiled
 def _fit(
     cells: Floats, samples: Floats, top: int, left: int, trimap: Floats, keyer: Floats
 ) -> None:
-    owns, own_spread = local_colors(cells, samples, top, left, trimap[INSIDE], WINDOW, GRAIN_WINDOW)
-    others, other_spread = local_colors(cells, samples, top, left, trimap[OUTSIDE], WINDOW, WINDOW)
-    far = halve(trimap[CORE_INSIDE : CORE_OUTSIDE + 1])
-    cores, core_outside = far[0], far[1]
-    for y in range(len(cores)):
-        for x in simd(cores.shape[1]):
-            own, other, core_inside = load(owns, 0, y, x), load(others, 0, y, x), cores[y, x]
+    own = local_colors(cells, samples, top, left, trimap[INSIDE], WINDOW, GRAIN_WINDOW)
+    other = local_colors(cells, samples, top, left, trimap[OUTSIDE], WINDOW, WINDOW)
+    far, corner = halve(trimap[CORE_INSIDE : CORE_OUTSIDE + 1]), (top, left)
+    device_of(keyer).run(_discriminant, range(far.shape[1]), *own, *other, far, *corner, keyer)
+
+
+@kernel
+def _discriminant(
+    first: int,
+    last: int,
+    owns: Floats,
+    own_spread: Floats,
+    others: Floats,
+    other_spread: Floats,
+    far: Floats,
+    top: int,
+    left: int,
+    keyer: Floats,
+) -> None:
+    for y in range(first + block(), last, blocks()):
+        for x in simd(lane(), far.shape[2], lanes()):
+            own, other, core_inside = load(owns, 0, y, x), load(others, 0, y, x), far[0, y, x]
             level = max(own[0], own[1], own[2], 0.0) + NOISE_FLOOR
             # In the core, only a loss of colour counts as cover: a darker patch is a shadow.
             grey = splat(dot(own, _LUMA))
@@ -150,7 +165,7 @@ def _fit(
 
             noise = OTHER_DEVIATIONS * _deviation(other_spread, y, x, slope)
             zero = min(noise, WIDEST_AT_ZERO)
-            zero += core_outside[y, x] * min(noise + WIDER_OUTSIDE, WIDEST_OUTSIDE)
+            zero += far[1, y, x] * min(noise + WIDER_OUTSIDE, WIDEST_OUTSIDE)
             noise = OBJECT_DEVIATIONS * _deviation(own_spread, y, x, slope)
             one = 1.0 - min(NARROWEST_AT_ONE + noise, WIDEST_AT_ONE) - WIDER_INSIDE * core_inside
 

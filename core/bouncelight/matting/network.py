@@ -4,20 +4,32 @@ A convolution borders its input with zeros. Flattened, it is then one long loop 
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
 
 from bouncelight.arrays import Floats, Ints, empty
-from bouncelight.devices import Cpu
-from bouncelight.devices.language import block, blocks, inline, kernel, lane, lanes, simd
+from bouncelight.devices import Cpu, Device
+from bouncelight.devices.language import (
+    SIMD_WIDTH,
+    block,
+    blocks,
+    inline,
+    kernel,
+    lane,
+    lanes,
+    simd,
+)
+from bouncelight.devices.placement import device_of
 
 Four: TypeAlias = tuple[float, float, float, float]
 
 # So many pixels go through a layer together, which keeps their sums in the nearest cache.
 _RUN = 512
+# Sums that lay a multiple of 4 KB apart, as the planes often do, would stall each other's loads.
+_SPACING = _RUN + SIMD_WIDTH
 _UNBOUNDED = -1e30
 
 
@@ -30,26 +42,25 @@ class Network:
 
     cpu: Cpu
     weights: Mapping[str, Floats]
+    _uploaded: dict[tuple[Device, str], Floats] = field(default_factory=dict)
 
     def dense(self, name: str, planes: Floats, *, is_linear: bool = False) -> Floats:
         """max(W x + b, 0) at each pixel of (C, ...)."""
-        offsets = np.arange(len(planes), dtype=np.int32) * planes[0].size
-        return self._layer(name, planes, offsets, planes.shape[1:], is_linear)
+        return self._layer(name, planes, 1, planes.shape[1:], is_linear)
 
     def convolve(self, name: str, planes: Floats) -> Floats:
         """The same over 3x3 pixels, with zeros beyond the edges."""
         count, height, width = planes.shape
-        bordered = empty(count, height + 3, width + 2)
-        self.cpu.run(_border, range(height + 3), planes, bordered)
-        offsets = _tap_offsets(*bordered.shape)
-        result = self._layer(name, bordered, offsets, (height, width + 2), is_linear=False)
+        bordered = empty(count, height + 3, width + 2, like=planes)
+        device_of(planes, self.cpu).run(_border, range(height + 3), planes, bordered)
+        result = self._layer(name, bordered, 3, (height, width + 2), is_linear=False)
         return result[..., :width].copy()
 
     def pool(self, planes: Floats) -> Floats:
         """The means of 2x2 pixels."""
         count, height, width = planes.shape
-        pooled = empty(count, height // 2, width // 2)
-        self.cpu.run(_pool, range(height // 2), planes, pooled)
+        pooled = empty(count, height // 2, width // 2, like=planes)
+        device_of(planes, self.cpu).run(_pool, range(height // 2), planes, pooled)
         return pooled
 
     def concatenate(self, planes: Floats, more: Floats) -> Floats:
@@ -57,24 +68,37 @@ class Network:
 
     def add_upsampled(self, planes: Floats, coarse: Floats) -> Floats:
         """Bilinearly, and in place."""
-        self.cpu.run(_add_upsampled, range(planes.shape[1]), coarse, planes)
+        device_of(planes, self.cpu).run(_add_upsampled, range(planes.shape[1]), coarse, planes)
         return planes
 
     def _layer(
-        self, name: str, source: Floats, offsets: Ints, shape: tuple[int, ...], is_linear: bool
+        self, name: str, source: Floats, side: int, shape: tuple[int, ...], is_linear: bool
     ) -> Floats:
-        weight, bias = self.weights[f"{name}.weight"], self.weights[f"{name}.bias"]
-        result = empty(len(bias), *shape)
+        device = device_of(source, self.cpu)
+        weight, bias = (self._on(device, f"{name}.{part}") for part in ("weight", "bias"))
+        result = empty(len(bias), *shape, like=source)
         flat, floor = result.reshape(len(bias), -1), _UNBOUNDED if is_linear else 0.0
-        matrix, runs = weight.reshape(len(bias), len(offsets)), range(-(-flat.shape[1] // _RUN))
-        self.cpu.run(_affine, runs, source.reshape(1, -1), offsets, matrix, bias, floor, flat)
+        matrix, runs = weight.reshape(len(bias), -1), range(-(-flat.shape[1] // _RUN))
+        taps, steps = _taps(device, len(source), side), (source.size // len(source), shape[-1])
+        source, sums = source.reshape(1, -1), empty(len(runs), 4 * _SPACING, like=source)
+        device.run(_affine, runs, source, taps, *steps, matrix, bias, floor, sums, flat)
         return result
+
+    def _on(self, device: Device, name: str) -> Floats:
+        if (device, name) not in self._uploaded:
+            self._uploaded[device, name] = device.constant(self.weights[name])
+        return self._uploaded[device, name]
 
 
 @lru_cache
-def _tap_offsets(count: int, height: int, width: int) -> Ints:
-    channel, down, across = np.ogrid[:count, :3, :3]
-    return np.asarray((channel * height + down) * width + across, np.int32).ravel()
+def _taps(device: Device, count: int, side: int) -> Ints:
+    """For each column of a layer's matrix: its channel, and its steps down and across."""
+    return device.constant(np.indices((count, side, side), np.int32).reshape(3, -1))
+
+
+@inline
+def _offset(taps: Ints, k: int, plane: int, width: int) -> int:
+    return int(taps[0, k] * plane + taps[1, k] * width + taps[2, k])
 
 
 @inline
@@ -97,24 +121,33 @@ def _affine(
     first: int,
     last: int,
     source: Floats,
-    offsets: Ints,
+    taps: Ints,
+    plane: int,
+    width: int,
     matrix: Floats,
     bias: Floats,
     floor: float,
+    sums: Floats,
     result: Floats,
 ) -> None:
     """Four inputs by four outputs at a time, whose weights stay in registers."""
+    own = first + block()
     for run in range(first + block(), last, blocks()):
         start = run * _RUN
         count = min(_RUN, result.shape[1] - start)
         for out in range(0, result.shape[0], 4):
-            for n in range(out, out + 4):
+            for n in range(4):
                 for x in simd(lane(), count, lanes()):
-                    result[n, start + x] = bias[n]
+                    sums[own, n * _SPACING + x] = bias[out + n]
             for k in range(0, matrix.shape[1], 4):
                 a, b = _four(matrix, out, k), _four(matrix, out + 1, k)
                 c, d = _four(matrix, out + 2, k), _four(matrix, out + 3, k)
-                at = offsets[k], offsets[k + 1], offsets[k + 2], offsets[k + 3]
+                at = (
+                    _offset(taps, k, plane, width),
+                    _offset(taps, k + 1, plane, width),
+                    _offset(taps, k + 2, plane, width),
+                    _offset(taps, k + 3, plane, width),
+                )
                 for x in simd(lane(), count, lanes()):
                     i = start + x
                     inputs = (
@@ -123,13 +156,14 @@ def _affine(
                         source[0, at[2] + i],
                         source[0, at[3] + i],
                     )
-                    result[out, i] = _plus_dot(result[out, i], a, inputs)
-                    result[out + 1, i] = _plus_dot(result[out + 1, i], b, inputs)
-                    result[out + 2, i] = _plus_dot(result[out + 2, i], c, inputs)
-                    result[out + 3, i] = _plus_dot(result[out + 3, i], d, inputs)
-            for n in range(out, out + 4):
+                    second, third, fourth = x + _SPACING, x + 2 * _SPACING, x + 3 * _SPACING
+                    sums[own, x] = _plus_dot(sums[own, x], a, inputs)
+                    sums[own, second] = _plus_dot(sums[own, second], b, inputs)
+                    sums[own, third] = _plus_dot(sums[own, third], c, inputs)
+                    sums[own, fourth] = _plus_dot(sums[own, fourth], d, inputs)
+            for n in range(4):
                 for x in simd(lane(), count, lanes()):
-                    result[n, start + x] = max(result[n, start + x], floor)
+                    result[out + n, start + x] = max(sums[own, n * _SPACING + x], floor)
 
 
 @kernel
@@ -138,8 +172,8 @@ def _border(top: int, bottom: int, planes: Floats, bordered: Floats) -> None:
     for y in range(top + block(), bottom, blocks()):
         for n in range(planes.shape[0]):
             row, inside = min(max(y - 1, 0), planes.shape[1] - 1), y >= 1 and y <= planes.shape[1]
-            bordered[n, y, 0] = 0.0
-            bordered[n, y, width + 1] = 0.0
+            if lane() == 0:
+                bordered[n, y, 0], bordered[n, y, width + 1] = 0.0, 0.0
             for x in simd(lane(), width, lanes()):
                 value = planes[n, row, x]
                 bordered[n, y, x + 1] = value if inside else 0.0

@@ -12,6 +12,8 @@ from bouncelight.devices.language import (
     clamp,
     dot,
     inline,
+    lane,
+    lanes,
     load,
     scale,
     simd,
@@ -40,12 +42,12 @@ from bouncelight.matting.discriminant import (
     SLOPE,
 )
 from bouncelight.matting.local_colors import COARSENESS
-from bouncelight.matting.screen.matte import MIN_COVER, screen_tile
+from bouncelight.matting.screen.matte import MIN_COVER, screen_tile, snapped
 
 # How far a pixel's brightness may be from that of the unmixed ones nearby.
 DIMMEST, BRIGHTEST = 0.15, 4.0
 # The plane that sums the mattes so far.
-_CLAIMED = SPARE
+CLAIMED = SPARE
 
 
 @inline
@@ -70,9 +72,9 @@ def unmix_tile(
     top, bottom, _, width = box
     coarse, planes = COARSENESS * factor, len(tile) // TILE_ROWS
     has_screen = len(slots) > 0
-    is_bare = has_screen and screen_tile(slots, screen, factor, white, box, _CLAIMED, tile)
+    is_bare = has_screen and screen_tile(slots, screen, factor, white, box, CLAIMED, tile)
     if not has_screen:
-        _clear(tile, SURFACE, _CLAIMED + 1, box)
+        _clear(tile, SURFACE, CLAIMED + 1, box)
     for color in range(1 if has_screen else 0, len(keyers)):
         if is_bare or not _may_show(max_alphas, color, factor, box):
             _clear(tile, MATTES + color, MATTES + color + 1, box)
@@ -83,30 +85,62 @@ def unmix_tile(
         is_bare, is_upsampled = is_backing, False
         for y in range(top, bottom):
             position, fine = row_position(top, y, coarse), row_position(top, y, factor)
-            at, blends, uncovered = (y - top) * planes, 0.0, 0.0
-            for x in simd(width):
-                pixel, taken = load(tile, at + SEEN, 0, x), tile[at + _CLAIMED, 0, x]
-                reading = _reading(pixel, keyer, is_backing, position, x)
-                cover = min(reading, sample(max_alpha, 0, fine, x), 1.0 - taken)
-                cover = 1.0 if cover > 1.0 - MIN_COVER else cover
-                cover = cover if cover > MIN_COVER else 0.0
-                tile[at + MATTES + color, 0, x], tile[at + _CLAIMED, 0, x] = cover, taken + cover
-                if cover == 1.0:
-                    store(tile, at + SURFACE, 0, x, times(pixel, white))
-                blends += cover * (1.0 - cover) if taken == 0.0 else 0.0
-                uncovered += 1.0 - cover
+            at = (y - top) * planes
+            blends, uncovered = claim_row(
+                keyer, position, max_alpha, fine, color, is_backing, white, tile, at, width
+            )
             is_bare = is_bare and uncovered == 0.0
             if blends == 0.0:
                 continue
             if not is_upsampled:
                 upsample_rows(keyers[color], OBJECT, PLANES, coarse, box, keyer)
                 is_upsampled = True
-            for x in simd(width):
-                cover = tile[at + MATTES + color, 0, x]
-                own = _unmixed(load(tile, at + SEEN, 0, x), cover, keyer, position, x)
-                if 0.0 < cover < 1.0 and tile[at + _CLAIMED, 0, x] == cover:
-                    store(tile, at + SURFACE, 0, x, times(own, white))
+            unmix_row(keyer, position, color, white, tile, at, width)
     return is_bare
+
+
+@inline
+def claim_row(
+    keyer: Floats,
+    position: RowPosition,
+    max_alpha: Floats,
+    fine: RowPosition,
+    color: int,
+    is_backing: bool,
+    white: Vector,
+    tile: Floats,
+    at: int,
+    width: int,
+) -> tuple[float, float]:
+    """One colour's matte. Gives the sums of what is left to unmix, and of what is uncovered."""
+    blends, uncovered = 0.0, 0.0
+    for x in simd(lane(), width, lanes()):
+        pixel, taken = load(tile, at + SEEN, 0, x), tile[at + CLAIMED, 0, x]
+        reading = _reading(pixel, keyer, is_backing, position, x)
+        cover = snapped(min(reading, sample(max_alpha, 0, fine, x), 1.0 - taken))
+        tile[at + MATTES + color, 0, x], tile[at + CLAIMED, 0, x] = cover, taken + cover
+        if cover == 1.0:
+            store(tile, at + SURFACE, 0, x, times(pixel, white))
+        blends += cover * (1.0 - cover) if taken == 0.0 else 0.0
+        uncovered += 1.0 - cover
+    return blends, uncovered
+
+
+@inline
+def unmix_row(
+    keyer: Floats,
+    position: RowPosition,
+    color: int,
+    white: Vector,
+    tile: Floats,
+    at: int,
+    width: int,
+) -> None:
+    for x in simd(lane(), width, lanes()):
+        cover = tile[at + MATTES + color, 0, x]
+        own = _unmixed(load(tile, at + SEEN, 0, x), cover, keyer, position, x)
+        if cover * (1.0 - cover) > 0.0 and tile[at + CLAIMED, 0, x] == cover:
+            store(tile, at + SURFACE, 0, x, times(own, white))
 
 
 @inline

@@ -47,6 +47,9 @@ class Method(Protocol):
     uses_screen_keyer: bool
     """If not, its palette says which base colour is the backing."""
 
+    runs_on_gpu: bool
+    """Whether `assign` and `priors` take a GPU's arrays."""
+
     def check(self, hints: Hints) -> None:
         """Refuse the hints that it cannot take."""
 

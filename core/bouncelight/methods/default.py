@@ -26,6 +26,7 @@ class DefaultMethod:
     settings: Settings
     has_grey_materials = True
     uses_screen_keyer = True
+    runs_on_gpu = True
 
     def check(self, hints: Hints) -> None:
         """It takes them all."""

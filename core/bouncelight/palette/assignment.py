@@ -15,8 +15,9 @@ import numpy as np
 
 from bouncelight.arrays import Floats, empty
 from bouncelight.devices import Cpu
-from bouncelight.devices.language import Vector, inline, kernel, scale, simd, store
-from bouncelight.devices.scratch import scratch
+from bouncelight.devices.language import Vector, block, blocks, inline, kernel, lane, lanes, simd
+from bouncelight.devices.placement import device_of
+from bouncelight.devices.scratch import whole_registers
 from bouncelight.imaging import filters
 from bouncelight.model.palette import Palette
 
@@ -35,6 +36,7 @@ _MEAN_U, _MEAN_V, _VARIANCE, _SOLIDITY, _MEMBERS = range(5)
 # So many shades are matched in one pass over a row, as storing the sums costs as much as a match.
 _GROUP = 4
 _Shade = tuple[float, ...]
+_Four = tuple[float, float, float, float]
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,12 @@ class Assignment:
 
 def assign(cpu: Cpu, palette: Palette, log_chroma: Floats) -> Assignment:
     """`log_chroma` is (3, H, W), from `chroma.coordinates`."""
-    means = empty(_MEMBERS + len(palette.colors), *log_chroma.shape[1:])
-    cpu.run(_mean_over_shades, range(log_chroma.shape[1]), log_chroma, _table(palette), means)
+    device, (height, width) = device_of(log_chroma, cpu), filters.size_of(log_chroma)
+    means = empty(_MEMBERS + len(palette.colors), height, width, like=log_chroma)
+    # One more row takes the shades of no base colour, and the last the total of all matches.
+    sums = empty(height, len(means) + 2, whole_registers(width), like=log_chroma)
+    shades = device.constant(_table(palette))
+    device.run(_mean_over_shades, range(height), log_chroma, shades, sums, means)
     return Assignment(
         means[_MEAN_U:_VARIANCE], means[_VARIANCE], means[_MEMBERS:], means[_SOLIDITY]
     )
@@ -83,42 +89,44 @@ def _table(palette: Palette) -> Floats:
 
 @kernel
 def _mean_over_shades(
-    top: int, bottom: int, log_chroma: Floats, shades: Floats, means: Floats
+    top: int, bottom: int, log_chroma: Floats, shades: Floats, sums: Floats, means: Floats
 ) -> None:
-    count, _, width = means.shape
-    # One more row takes the shades of no base colour, and the last the total of all matches.
-    sums, total = scratch(count + 2, 1, width), count + 1
-    for y in range(top, bottom):
-        sums.fill(0.0)
-        for x in simd(width):
+    count, width = means.shape[0], means.shape[2]
+    own, total = top + block(), count + 1  # a CPU's thread keeps to one row of sums, in its cache
+    for y in range(top + block(), bottom, blocks()):
+        for n in range(_SOLIDITY, total):
+            for x in simd(lane(), width, lanes()):
+                sums[own, n, x] = 0.0
+        for x in simd(lane(), width, lanes()):
             u, v = log_chroma[0, y, x], log_chroma[1, y, x]
-            outlier = u, v, u * u + v * v + OUTLIER_SIGMA**2
-            store(sums, _MEAN_U, 0, x, scale(outlier, OUTLIER_LIKELIHOOD))
-            sums[total, 0, x] = OUTLIER_LIKELIHOOD
+            sums[own, _MEAN_U, x] = OUTLIER_LIKELIHOOD * u
+            sums[own, _MEAN_V, x] = OUTLIER_LIKELIHOOD * v
+            sums[own, _VARIANCE, x] = OUTLIER_LIKELIHOOD * (u * u + v * v + OUTLIER_SIGMA**2)
+            sums[own, total, x] = OUTLIER_LIKELIHOOD
         for s in range(0, shades.shape[0], _GROUP):
             member = _MEMBERS + int(shades[s, _COLOR])
             a, b = _shade(shades, s), _shade(shades, s + 1)
             c, d = _shade(shades, s + 2), _shade(shades, s + 3)
-            for x in simd(width):
-                pixel = (
-                    log_chroma[0, y, x],
-                    log_chroma[1, y, x],
-                    log_chroma[2, y, x] / BRIGHTNESS_SPREAD,
-                )
-                matches = _matches(a, b, pixel) + _matches(c, d, pixel)
-                sums[_MEAN_U, 0, x] += _weighted(matches, a, b, c, d, _TRUE_U)
-                sums[_MEAN_V, 0, x] += _weighted(matches, a, b, c, d, _TRUE_V)
-                sums[_VARIANCE, 0, x] += _weighted(matches, a, b, c, d, _SQUARE)
-                sums[_SOLIDITY, 0, x] += _weighted(matches, a, b, c, d, _SOLID)
+            true_u, true_v = _column(shades, s, _TRUE_U), _column(shades, s, _TRUE_V)
+            squares, solid = _column(shades, s, _SQUARE), _column(shades, s, _SOLID)
+            for x in simd(lane(), width, lanes()):
+                brightness = log_chroma[2, y, x] / BRIGHTNESS_SPREAD
+                pixel = log_chroma[0, y, x], log_chroma[1, y, x], brightness
+                front, back = _matches(a, b, pixel), _matches(c, d, pixel)
+                matches = front[0], front[1], back[0], back[1]
+                sums[own, _MEAN_U, x] += _weighted(matches, true_u)
+                sums[own, _MEAN_V, x] += _weighted(matches, true_v)
+                sums[own, _VARIANCE, x] += _weighted(matches, squares)
+                sums[own, _SOLIDITY, x] += _weighted(matches, solid)
                 match = matches[0] + matches[1] + matches[2] + matches[3]
-                sums[member, 0, x] += match
-                sums[total, 0, x] += match
-        for x in simd(width):
-            sums[total, 0, x] = 1.0 / sums[total, 0, x]
+                sums[own, member, x] += match
+                sums[own, total, x] += match
+        for x in simd(lane(), width, lanes()):
+            sums[own, total, x] = 1.0 / sums[own, total, x]
         for n in range(count):
-            for x in simd(width):
-                means[n, y, x] = sums[n, 0, x] * sums[total, 0, x]
-        for x in simd(width):
+            for x in simd(lane(), width, lanes()):
+                means[n, y, x] = sums[own, n, x] * sums[own, total, x]
+        for x in simd(lane(), width, lanes()):
             square = means[_MEAN_U, y, x] ** 2 + means[_MEAN_V, y, x] ** 2
             means[_VARIANCE, y, x] = max(means[_VARIANCE, y, x] - square, 0.0)
 
@@ -126,8 +134,12 @@ def _mean_over_shades(
 @inline
 def _shade(shades: Floats, s: int) -> _Shade:
     """Read once for the whole row."""
-    at = shades[s]
-    return at[0], at[1], at[2], at[3], at[4], at[5], at[6], at[7], at[8]
+    return shades[s, 0], shades[s, 1], shades[s, 2], shades[s, 3], shades[s, 4]
+
+
+@inline
+def _column(shades: Floats, s: int, column: int) -> _Four:
+    return shades[s, column], shades[s + 1, column], shades[s + 2, column], shades[s + 3, column]
 
 
 @inline
@@ -150,8 +162,6 @@ def _mismatch(shade: _Shade, pixel: Vector) -> float:
 
 
 @inline
-def _weighted(
-    matches: tuple[float, ...], a: _Shade, b: _Shade, c: _Shade, d: _Shade, column: int
-) -> float:
-    front = matches[0] * a[column] + matches[1] * b[column]
-    return front + matches[2] * c[column] + matches[3] * d[column]
+def _weighted(matches: _Four, values: _Four) -> float:
+    front = matches[0] * values[0] + matches[1] * values[1]
+    return front + matches[2] * values[2] + matches[3] * values[3]

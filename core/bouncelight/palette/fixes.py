@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bouncelight.arrays import Floats, Mask
+from bouncelight.devices.placement import device_of
 from bouncelight.imaging import chroma, filters, regions
 from bouncelight.model.analysis import Fix
 from bouncelight.model.palette import BaseColor, Palette
@@ -50,7 +51,7 @@ def locate(fix: Fix, number: int, image: Floats, on_material: Mask) -> FixedRegi
 
 def corrected(assignment: Assignment, region: FixedRegion) -> Assignment:
     cover = filters.resize(region.cover, filters.size_of(assignment.variance))
-    reflectance = np.array(region.fix.reflectance, np.float32)[:, None, None]
+    reflectance = device_of(cover).constant(np.array(region.fix.reflectance, "f")[:, None, None])
     membership = (1 - cover) * assignment.membership
     if region.fix.base_color is not None:
         membership[region.fix.base_color] += cover

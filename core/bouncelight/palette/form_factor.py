@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from bouncelight.arrays import Floats
+from bouncelight.devices.placement import is_on_gpu
 from bouncelight.imaging import filters
 from bouncelight.model.palette import BaseColor
 
@@ -45,14 +46,22 @@ def spread_light(brightness: Floats) -> Floats:
     """The light that falls around each of the (K, H, W) sources."""
     size = filters.size_of(brightness)
     coarse = filters.resize(brightness, filters.size_near(size, COARSE_PIXELS))
-    down, across = _spreading(WIDTHS, *filters.size_of(coarse))
-    return filters.resize((down @ coarse @ across).mean(0), size)
+    if is_on_gpu(coarse):  # where a product of matrices would need cuBLAS
+        blurs = np.stack([filters.blur(coarse, s) for s in _sigmas(*filters.size_of(coarse))])
+    else:
+        down, across = _spreading(*filters.size_of(coarse))
+        blurs = down @ coarse @ across
+    return filters.resize(blurs.mean(0), size)
+
+
+def _sigmas(height: int, width: int) -> list[float]:
+    return [share * math.sqrt(height * width) for share in WIDTHS]
 
 
 @lru_cache(maxsize=4)
-def _spreading(widths: tuple[float, ...], height: int, width: int) -> tuple[Floats, Floats]:
+def _spreading(height: int, width: int) -> tuple[Floats, Floats]:
     """For each width, its blur down the columns and along the rows, as matrices."""
-    sigmas = [share * math.sqrt(height * width) for share in widths]
+    sigmas = _sigmas(height, width)
     down, across = (
         np.array([filters.blur(np.eye(side, dtype=np.float32)[:, None], s) for s in sigmas])
         for side in (height, width)

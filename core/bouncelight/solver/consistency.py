@@ -4,16 +4,16 @@
 
 links each pixel x to a few y nearby, in this frame and the one before. The affinity falls from 1
 to 0 as their features go from 0.5 to 1 apart. Every pixel takes the same seeded offsets, which
-keeps memory access regular and runs repeatable. Samples are found on the CPU, whatever the device.
+keeps memory access regular and runs repeatable.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from bouncelight.arrays import Floats
-from bouncelight.devices.cpu import launch
-from bouncelight.devices.language import kernel, ramp, simd
+from bouncelight.arrays import Floats, contiguous, zeros
+from bouncelight.devices.language import block, blocks, kernel, lane, lanes, ramp, simd
+from bouncelight.devices.placement import device_of
 from bouncelight.solver.problem import MARGIN
 
 SAMPLES_IN_FRAME, SAMPLES_IN_PREVIOUS = 2, 3
@@ -44,11 +44,9 @@ class Features:
 
     def affinity(self, other: "Features", offset: tuple[int, int], tolerance: float = 1) -> Floats:
         """(H, W): how like each pixel is to the one `offset` away in `other`; 0 off the picture."""
-        affinity = np.zeros(self.planes.shape[1:], np.float32)
-        ours, theirs = (
-            np.ascontiguousarray(features.planes, np.float32) for features in (self, other)
-        )
-        launch(_compare, range(len(affinity)), ours, theirs, *offset, float(tolerance), affinity)
+        ours, theirs = contiguous(self.planes), contiguous(other.planes)
+        affinity, rows = zeros(*ours.shape[1:], like=ours), _rows_with_partner(ours, offset)
+        device_of(ours).run(_compare, rows, ours, theirs, *offset, float(tolerance), affinity)
         return affinity
 
 
@@ -63,14 +61,19 @@ def temporal_prior(
 
     The previous frame is fixed, so one pull towards that mean equals a pull towards each sample.
     """
-    log_reflectance = np.ascontiguousarray(log_reflectance, np.float32)
+    log_reflectance = contiguous(log_reflectance)
     matches, total = np.zeros_like(log_reflectance[0]), np.zeros_like(log_reflectance)
     for offset in OFFSETS_IN_PREVIOUS:
         affinity = features.affinity(previous, offset)
         matches += affinity
-        launch(_add_shifted, range(len(matches)), log_reflectance, affinity, *offset, total)
+        rows = _rows_with_partner(total, offset)
+        device_of(total).run(_add_shifted, rows, log_reflectance, affinity, *offset, total)
     total /= np.maximum(matches, np.float32(1e-6))
     return matches, total
+
+
+def _rows_with_partner(planes: Floats, offset: tuple[int, int]) -> range:
+    return range(max(-offset[0], 0), planes.shape[1] - max(offset[0], 0))
 
 
 @kernel
@@ -85,11 +88,11 @@ def _compare(
     affinity: Floats,
 ) -> None:
     first, last = max(-dx, 0), affinity.shape[1] - max(dx, 0)
-    for y in range(max(top, -dy), min(bottom, affinity.shape[0] - dy)):
+    for y in range(top + block(), bottom, blocks()):
         for c in range(ours.shape[0]):
-            for x in simd(first, last):
+            for x in simd(first + lane(), last, lanes()):
                 affinity[y, x] += (ours[c, y, x] - theirs[c, y + dy, x + dx]) ** 2
-        for x in simd(first, last):
+        for x in simd(first + lane(), last, lanes()):
             affinity[y, x] = ramp(affinity[y, x], (tolerance**2, tolerance**2 / 4.0))
 
 
@@ -97,7 +100,7 @@ def _compare(
 def _add_shifted(
     top: int, bottom: int, planes: Floats, weight: Floats, dy: int, dx: int, total: Floats
 ) -> None:
-    for y in range(max(top, -dy), min(bottom, weight.shape[0] - dy)):
+    for y in range(top + block(), bottom, blocks()):
         for c in range(planes.shape[0]):
-            for x in simd(max(-dx, 0), weight.shape[1] - max(dx, 0)):
+            for x in simd(max(-dx, 0) + lane(), weight.shape[1] - max(dx, 0), lanes()):
                 total[c, y, x] += weight[y, x] * planes[c, y + dy, x + dx]

@@ -1,13 +1,14 @@
 """Solve a shot's frames in turn, each starting from the one before."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
-from bouncelight.arrays import Floats
+from bouncelight.arrays import Floats, contiguous
 from bouncelight.devices import Device
 from bouncelight.devices.language import Vector, exp, log, mean, subtract
+from bouncelight.devices.placement import device_of, is_on_gpu
 from bouncelight.devices.pointwise import pointwise
 from bouncelight.imaging import chroma
 from bouncelight.settings import Settings
@@ -33,7 +34,7 @@ class Solution:
     @cached_property
     def shares(self) -> Floats:
         """(L, H, W), summing to 1: the same, with colours scaled to a largest channel of 1."""
-        amounts = self.transport * self.priors.colors.max(1)[:, None, None]
+        amounts = self.transport * _largest_channels(self.priors)
         amounts[0] += MIN_DIRECT
         shares: Floats = amounts / amounts.sum(0)
         return shares
@@ -46,23 +47,12 @@ class FrameSolver:
         self._minimiser: tuple[tuple[int, ...], GaussNewton] | None = None
 
     def solve(self, image: Floats, priors: Priors, previous: Solution | None = None) -> Solution:
-        """Minimise the energy for a floored image. `previous` is ignored across a cut."""
+        """Minimise the energy for a floored image. `previous` is ignored across a cut.
+
+        The solution is where the image is, which may be the host even if the solver is not.
+        """
         if previous is not None and _is_cut(priors.features, previous.priors.features):
             previous = None
-        if fallback := self._device.fallback:
-            solved = fallback.result(
-                partial(self._minimised, image, priors, previous),
-                partial(self._on_cpu._minimised, image, priors, previous),
-            )
-        else:
-            solved = self._minimised(image, priors, previous)
-        return Solution(solved[:FIRST_LAYER], solved[FIRST_LAYER:], priors)
-
-    @cached_property
-    def _on_cpu(self) -> "FrameSolver":
-        return FrameSolver(self._device.host, self._settings)
-
-    def _minimised(self, image: Floats, priors: Priors, previous: Solution | None) -> Floats:
         effort = self._settings.effort
         steps = effort.cold_steps if previous is None else effort.warm_steps
         unknowns = self._device.upload(with_margin(starting_point(image, priors, previous)))
@@ -71,7 +61,8 @@ class FrameSolver:
             self._minimiser = unknowns.shape, GaussNewton(self._device, layers, height, width)
         problem = self.pose(image, priors, previous)
         unknowns = self._minimiser[1].minimise(problem, unknowns, steps, effort.cg_steps)
-        return without_margin(self._device.download(unknowns))
+        solved = without_margin(unknowns if is_on_gpu(image) else self._device.download(unknowns))
+        return Solution(solved[:FIRST_LAYER], solved[FIRST_LAYER:], priors)
 
     def pose(self, image: Floats, priors: Priors, previous: Solution | None = None) -> Problem:
         """Add the consistency term's samples to the priors, and move it all to the device."""
@@ -88,11 +79,11 @@ class FrameSolver:
 
         return Problem(
             image=upload(image),
-            colors=self._device.upload(priors.colors),
+            colors=self._device.constant(contiguous(priors.colors)),
             weights=upload(planes),
             clustered=upload(priors.clustered),
             temporal_mean=upload(temporal_mean),
-            link_offsets=self._device.upload(np.array(consistency.OFFSETS_IN_FRAME, np.float32)),
+            link_offsets=self._device.constant(np.array(consistency.OFFSETS_IN_FRAME, np.float32)),
             link_weights=upload(weights.consistency * consistency.links_in_frame(priors.features)),
             sparsity=upload(priors.sparsity),
             expected=upload(priors.expected),
@@ -110,7 +101,7 @@ def starting_point(image: Floats, priors: Priors, previous: Solution | None) -> 
         transport = np.zeros_like(priors.sparsity)
         transport[0] = 1
     else:
-        transport = previous.shares / priors.colors.max(1)[:, None, None]
+        transport = previous.shares / _largest_channels(priors)
     light = chroma.transform(priors.colors.T, transport)
     found = _at_clustered_brightness(image, light, priors.clustered)
     return np.concatenate([found[:3], found[3] * transport])
@@ -126,5 +117,9 @@ def _at_clustered_brightness(
     return r[0] - excess, r[1] - excess, r[2] - excess, exp(excess)
 
 
+def _largest_channels(priors: Priors) -> Floats:
+    return device_of(priors.weights).constant(priors.colors.max(1)[:, None, None])
+
+
 def _is_cut(features: consistency.Features, previous: consistency.Features) -> bool:
-    return bool(np.mean(features.affinity(previous, (0, 0), tolerance=3) == 0) > CUT_SHARE)
+    return bool((features.affinity(previous, (0, 0), tolerance=3) == 0).mean() > CUT_SHARE)

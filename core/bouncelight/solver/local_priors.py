@@ -16,6 +16,7 @@ import math
 
 import numpy as np
 
+from bouncelight.arrays import zeros
 from bouncelight.devices.language import Vector, add, largest, log, ramp, scale, splat
 from bouncelight.devices.pointwise import pointwise
 from bouncelight.imaging import filters
@@ -56,14 +57,14 @@ def local_priors(frame: WorkingFrame, palette: Palette, weights: Weights) -> Pri
     # The terms on light are in its own units, so dividing by it treats shadows like highlights.
     shading = np.exp(log_chroma[2] - brightness)
     steps = filters.steepest_step(log_chroma[:2]), filters.steepest_step(brightness[None])
-    planes = np.zeros((problem.WEIGHT_COUNT, *shading.shape), np.float32)
+    planes = zeros(problem.WEIGHT_COUNT, *shading.shape, like=image)
     _relative(image, weights.data, out=planes[problem.DATA : problem.DATA + 3])
     _when_certain(assignment.variance, weights.clustering, out=planes[problem.CLUSTER_CHROMA])
     planes[problem.CLUSTER_BRIGHTNESS] = weights.clustering
     _where_flat(*steps, weights.reflectance_sparsity, out=planes[problem.REFLECTANCE_SPARSITY])
 
     colors = palette.light_table
-    bounces = np.zeros((len(colors), 2, *shading.shape), np.float32)
+    bounces = zeros(len(colors), 2, *shading.shape, like=image)
     factors = form_factors(palette.colors, frame.mattes, image)
     for base, form_factor, bounce in zip(palette.colors, factors, bounces[1:], strict=True):
         _bounce_prior(form_factor, base.strength, shading, weights.bounce_sparsity, out=bounce)

@@ -24,7 +24,7 @@ class WorkingFrame:
 
 @dataclass(frozen=True)
 class Priors:
-    """The fields of a `Problem` that a method decides, on the host and without a margin."""
+    """The fields of a `Problem` that a method decides, with no margin. `colors` is on the host."""
 
     colors: Floats
     weights: Floats

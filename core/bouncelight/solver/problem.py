@@ -9,9 +9,7 @@ The others are the transport T: direct light, then one bounce for each base colo
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from bouncelight.arrays import Floats
+from bouncelight.arrays import Floats, zeros
 
 MARGIN = 4
 FIRST_LAYER = 3
@@ -63,7 +61,7 @@ class Problem:
 
 
 def with_margin(planes: Floats) -> Floats:
-    padded = np.zeros((len(planes), *(n + 2 * MARGIN for n in planes.shape[1:])), np.float32)
+    padded = zeros(len(planes), *(n + 2 * MARGIN for n in planes.shape[1:]), like=planes)
     without_margin(padded)[...] = planes
     return padded
 

@@ -14,9 +14,12 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
-from bouncelight.arrays import Floats
+from bouncelight.arrays import Floats, contiguous
+from bouncelight.devices import Device
 from bouncelight.devices.language import Vector, ramp, sqrt, subtract
+from bouncelight.devices.placement import device_of, gpu_twin
 from bouncelight.devices.pointwise import pointwise
+from bouncelight.imaging import separable
 from bouncelight.imaging.chroma import NOISE_FLOOR
 
 # Steps between neighbours, in log units: from the first they start to count as reflectance.
@@ -58,11 +61,16 @@ def _solve_screened_poisson(divergence: Floats, typical: Floats) -> Floats:
     size = [2 * cv2.getOptimalDFTSize((n + 1) // 2) for n in (height, width)]
     source = np.pad(SCREENING * typical, [(0, size[0] - height), (0, size[1] - width)], "edge")
     source[:height, :width] += divergence
-    spectrum = cv2.dct(source) / _eigenvalues(*size)
-    return np.ascontiguousarray(cv2.idct(spectrum)[:height, :width], np.float32)
+    spectrum = _cosine_transform(source, False) / _eigenvalues(device_of(source), *size)
+    return contiguous(_cosine_transform(spectrum, True)[:height, :width])
+
+
+@gpu_twin(lambda plane, inverse: separable.filtered(plane, separable.cosines, inverse, inverse))
+def _cosine_transform(plane: Floats, is_inverse: bool) -> Floats:
+    return np.asarray(cv2.idct(plane) if is_inverse else cv2.dct(plane), np.float32)
 
 
 @lru_cache(maxsize=4)
-def _eigenvalues(*size: int) -> Floats:
+def _eigenvalues(device: Device, *size: int) -> Floats:
     down, across = (2 - 2 * np.cos(np.pi * np.arange(n, dtype=np.float32) / n) for n in size)
-    return np.asarray(np.add.outer(down, across) + SCREENING, np.float32)
+    return device.constant(contiguous(np.add.outer(down, across) + SCREENING))

@@ -15,17 +15,15 @@ from bouncelight.arrays import Floats, Ints, empty
 from bouncelight.devices import Cpu
 from bouncelight.devices.cpu import launch
 from bouncelight.devices.cpu.binding import Call, bind
-from bouncelight.devices.cpu.routine import Routine
-from bouncelight.devices.language import SIMD_WIDTH, Vector, inline, kernel, simd, store, times
+from bouncelight.devices.language import SIMD_WIDTH, Vector, kernel
+from bouncelight.devices.placement import is_on_gpu
+from bouncelight.devices.routine import Routine
 from bouncelight.imaging.bilinear import row_buffer
-from bouncelight.imaging.proxy import Proxy, sanitised
+from bouncelight.imaging.proxy import Proxy
 from bouncelight.imaging.tile import (
     MATTES,
-    SEEN,
-    SURFACE,
     TILE_ROWS,
     TILE_WIDTH,
-    Box,
     planes_of,
     strips,
 )
@@ -33,19 +31,12 @@ from bouncelight.matting.discriminant import PLANES, Keyers
 from bouncelight.matting.local_colors import COARSENESS
 from bouncelight.matting.unmixing import unmix_tile
 from bouncelight.model.palette import as_rgb
-from bouncelight.upsample.light import Light, light_tile
+from bouncelight.upsample.light import NO_LIGHT, Light, light_tile
+from bouncelight.upsample.rows import Planes, load_row
+from bouncelight.upsample.whole_frame import finish_whole
 
-_NO_LIGHT = Light(empty(0, 1, 1), 1, empty(0, 3), empty(0))
 _NO_CONSTANTS = empty(0)
 _MIN_STRIPS_PER_THREAD = 8
-
-
-class Planes(NamedTuple):
-    """As the same fields of `Layers`."""
-
-    transport: Floats
-    mattes: Floats
-    surface: Floats
 
 
 class Consumer(NamedTuple):
@@ -63,16 +54,14 @@ def finish(
     consumer: Callable[[Planes, Floats], Consumer],
 ) -> None:
     """Each thread has a tile, and asks for a consumer of those planes of it."""
-    light, colors = light or _NO_LIGHT, len(keyers.planes)
+    light, colors = light or NO_LIGHT, len(keyers.planes)
     edges = np.array(strips(proxy.size[0], max(light.factor, COARSENESS * proxy.factor)), np.int32)
     slots, screen = keyers.screen
     pixels, white = proxy.image.reshape(proxy.size[0], -1), as_rgb(proxy.white)
 
     def finish_strips(indices: range) -> None:
         tile = empty(TILE_ROWS * (MATTES + colors + len(light.colors)), 1, TILE_WIDTH)
-        view, lit = planes_of(tile), MATTES + colors
-        planes = Planes(view[lit:], view[MATTES:lit], view[SURFACE : SURFACE + 3])
-        anywhere, on_backing, needs_light = consumer(planes, tile)
+        anywhere, on_backing, needs_light = consumer(Planes.within(planes_of(tile), colors), tile)
         launch(
             _finish, indices, edges, pixels, white, proxy.factor, keyers.planes, keyers.max_alphas,
             keyers.backing is not None, slots, screen, *light, tile, *anywhere, *on_backing,
@@ -84,6 +73,8 @@ def finish(
 
 def stored(cpu: Cpu, proxy: Proxy, keyers: Keyers, light: Light | None = None) -> Planes:
     """With no `light`, the transport has no planes."""
+    if is_on_gpu(proxy.image):
+        return finish_whole(proxy, keyers, light)
     counts = len(light.colors) if light else 0, len(keyers.planes), 3
     whole = Planes(*(empty(count, *proxy.size) for count in counts))
 
@@ -137,7 +128,8 @@ def _finish(
         for start in range(0, width, TILE_WIDTH):
             left = max(min(start, width - SIMD_WIDTH), 0)  # a consumer takes whole registers
             box = top, bottom, left, min(TILE_WIDTH, width - left)
-            _load_plate(pixels, white, box, tile)
+            for y in range(top, bottom):
+                load_row(pixels, y, left, white, tile, (y - top) * (len(tile) // TILE_ROWS), box[3])
             is_bare = unmix_tile(
                 keyers,
                 max_alphas,
@@ -159,15 +151,3 @@ def _finish(
                 on_backing(top, left, bottom - top, box[3], on_backing_table.ctypes.data)
             else:
                 anywhere(top, left, bottom - top, box[3], anywhere_table.ctypes.data)
-
-
-@inline
-def _load_plate(pixels: Floats, white: Vector, box: Box, tile: Floats) -> None:
-    top, bottom, left, width = box
-    gain = 1.0 / white[0], 1.0 / white[1], 1.0 / white[2]
-    for y in range(top, bottom):
-        at = (y - top) * (len(tile) // TILE_ROWS)
-        for x in simd(width):
-            red = 3 * (left + x)
-            pixel = pixels[y, red], pixels[y, red + 1], pixels[y, red + 2]
-            store(tile, at + SEEN, 0, x, sanitised(times(pixel, gain)))

@@ -11,12 +11,16 @@ the material changes and the light does not, it is flat.
 import numpy as np
 
 from bouncelight.arrays import Floats, empty
-from bouncelight.devices.cpu import launch
 from bouncelight.devices.language import (
     add,
+    block,
+    blocks,
     cross_terms,
     kernel,
+    lane,
+    lanes,
     load,
+    row,
     scale,
     simd,
     store,
@@ -24,6 +28,7 @@ from bouncelight.devices.language import (
     symmetric_solve,
     times,
 )
+from bouncelight.devices.placement import device_of
 from bouncelight.imaging import filters
 from bouncelight.imaging.push_pull import fill, fill_weighted
 from bouncelight.model.palette import Palette
@@ -34,6 +39,7 @@ WINDOW = 1.0
 # Variation in u, v and brightness below these is grain, which the fits should not follow.
 BRIGHTNESS_GRAIN = (0.01, 0.01, 0.01)
 SHARE_GRAIN = (0.03, 0.03, 0.1)
+_GRAINS = np.array([BRIGHTNESS_GRAIN, SHARE_GRAIN], np.float32)
 
 # A blend with an object looks like its heavy spill, which the matte accounts for already.
 BLENDED, MIN_WEIGHT = (0.02, 0.2), 0.01
@@ -50,18 +56,18 @@ def fit_light(palette: Palette, frame: WorkingFrame, solution: Solution) -> Floa
     guide, size = frame.log_chroma, filters.size_of(frame.log_chroma)
     values = solution.shares.copy()
     values[0] = solution.log_reflectance.mean(0)
-    objects = frame.mattes[[not base.is_backing for base in palette.colors]]
-    blended = 4 * (objects * (1 - objects)).max(0, initial=0)
+    has_backing, device = palette.backing is not None, device_of(guide)
+    objects = frame.mattes[int(has_backing) :]
+    blended = 4 * (objects * (1 - objects)).max(0) if len(objects) else 0 * frame.foreground
     weight = frame.foreground * np.maximum(filters.ramp(blended, *BLENDED[::-1]), MIN_WEIGHT)
 
-    weighted = empty(1 + _VALUES + PLANES_PER_VALUE * len(values), *size)
+    weighted = empty(1 + _VALUES + PLANES_PER_VALUE * len(values), *size, like=guide)
     weighted[0] = weight
-    launch(_weigh, range(size[0]), guide, values, weight, weighted[1:])
+    device.run(_weigh, range(size[0]), guide, values, weight, weighted[1:])
     means = fill_weighted(weighted, WINDOW)
     on_backing = FIRST_VALUE + PLANES_PER_VALUE * len(values)
-    fit = empty(on_backing + len(values), *size)
-    launch(_regress, range(size[0]), means, len(values), fit)
-    has_backing = palette.backing is not None
+    fit = empty(on_backing + len(values), *size, like=guide)
+    device.run(_regress, range(size[0]), means, device.constant(_GRAINS), len(values), fit)
     fit[on_backing:] = fill(values, 1 - frame.foreground, WINDOW) if has_backing else 0
     return fit
 
@@ -70,27 +76,29 @@ def fit_light(palette: Palette, frame: WorkingFrame, solution: Solution) -> Floa
 def _weigh(
     top: int, bottom: int, guides: Floats, values: Floats, weights: Floats, weighted: Floats
 ) -> None:
-    for y in range(top, bottom):
-        for x in simd(weights.shape[1]):
+    for y in range(top + block(), bottom, blocks()):
+        for x in simd(lane(), weights.shape[1], lanes()):
             guide, weight = load(guides, 0, y, x), weights[y, x]
             store(weighted, 0, y, x, scale(guide, weight))
             store(weighted, _SQUARES, y, x, scale(times(guide, guide), weight))
             store(weighted, _SQUARES + 3, y, x, scale(cross_terms(guide), weight))
         for n in range(values.shape[0]):
             first = _VALUES + PLANES_PER_VALUE * n
-            for x in simd(weights.shape[1]):
+            for x in simd(lane(), weights.shape[1], lanes()):
                 value = values[n, y, x] * weights[y, x]
                 weighted[first + MEAN, y, x] = value
                 store(weighted, first + SLOPE, y, x, scale(load(guides, 0, y, x), value))
 
 
 @kernel
-def _regress(top: int, bottom: int, means: Floats, values: int, fit: Floats) -> None:
-    for y in range(top, bottom):
+def _regress(
+    top: int, bottom: int, means: Floats, grains: Floats, values: int, fit: Floats
+) -> None:
+    for y in range(top + block(), bottom, blocks()):
         for n in range(values):
-            grain = SHARE_GRAIN if n else BRIGHTNESS_GRAIN
+            grain = row(grains, min(n, 1))
             source, target = _VALUES + PLANES_PER_VALUE * n, FIRST_VALUE + PLANES_PER_VALUE * n
-            for x in simd(fit.shape[2]):
+            for x in simd(lane(), fit.shape[2], lanes()):
                 guide, value = load(means, 0, y, x), means[source + MEAN, y, x]
                 diagonal = subtract(load(means, _SQUARES, y, x), times(guide, guide))
                 off = subtract(load(means, _SQUARES + 3, y, x), cross_terms(guide))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bouncelight.arrays import Floats
+from bouncelight.arrays import Floats, empty
 from bouncelight.devices.elementary import exp_in_range, log_in_range
 from bouncelight.devices.language import (
     Vector,
@@ -18,6 +18,8 @@ from bouncelight.devices.language import (
     clamp,
     dot,
     inline,
+    lane,
+    lanes,
     load,
     row,
     scale,
@@ -58,6 +60,9 @@ class Light(NamedTuple):
     """(L,): from an amount of such a colour to the transport of `Layers`."""
 
 
+NO_LIGHT = Light(empty(0, 1, 1), 1, empty(0, 3), empty(0))
+
+
 def light_of(palette: Palette, fit: Floats, factor: int) -> Light:
     colors = palette.light_table
     largest = colors.max(1)
@@ -81,7 +86,6 @@ def light_tile(
     top, bottom, _, width = box
     values, planes = len(colors), len(tile) // TILE_ROWS
     on_backing = FIRST_VALUE + PLANES_PER_VALUE * values
-    gain = 1.0 / white[0], 1.0 / white[1], 1.0 / white[2]
     upsample_rows(fit, on_backing if is_bare else 0, len(fit), factor, box, wide)
     for y in range(top, bottom):
         position, at = row_position(top, y, factor), (y - top) * planes
@@ -91,28 +95,38 @@ def light_tile(
                 for x in simd(width):
                     tile[transport + k, 0, x] = sample(wide, on_backing + k, position, x)
         else:
-            for x in simd(width):
-                cover = tile[at + MATTES, 0, x] if has_backing else 0.0
-                pixel, behind = (
-                    load(tile, at + SEEN, 0, x),
-                    times(load(tile, at + SURFACE, 0, x), gain),
-                )
-                store(
-                    tile,
-                    at + SPARE,
-                    0,
-                    x,
-                    _guide(pixel, behind, cover, sample_vector(wide, 0, position, x)),
-                )
-            for k in range(values):
-                start = MOSTLY_BACKING if k else 0.0
-                for x in simd(width):
-                    front = _fitted(wide, k, position, x, load(tile, at + SPARE, 0, x))
-                    cover = tile[at + MATTES, 0, x] if has_backing else 0.0
-                    share = max(cover - start, 0.0) * (1.0 / (1.0 - start))
-                    back = sample(wide, on_backing + k, position, x)
-                    tile[transport + k, 0, x] = front + share * (back - front)
-        _shares_to_light(colors, units, tile, at, transport, width)
+            fit_row(wide, position, values, has_backing, white, tile, at, transport, width)
+        shares_to_light(colors, units, tile, at, transport, width)
+
+
+@inline
+def fit_row(
+    wide: Floats,
+    position: RowPosition,
+    values: int,
+    has_backing: bool,
+    white: Vector,
+    tile: Floats,
+    at: int,
+    transport: int,
+    width: int,
+) -> None:
+    """`at` and `transport` are this row's first plane in the tile, and its first of transport."""
+    on_backing = FIRST_VALUE + PLANES_PER_VALUE * values
+    gain = 1.0 / white[0], 1.0 / white[1], 1.0 / white[2]
+    for x in simd(lane(), width, lanes()):
+        cover = tile[at + MATTES, 0, x] if has_backing else 0.0
+        pixel, behind = load(tile, at + SEEN, 0, x), times(load(tile, at + SURFACE, 0, x), gain)
+        guide = _guide(pixel, behind, cover, sample_vector(wide, 0, position, x))
+        store(tile, at + SPARE, 0, x, guide)
+    for k in range(values):
+        start = MOSTLY_BACKING if k > 0 else 0.0
+        for x in simd(lane(), width, lanes()):
+            front = _fitted(wide, k, position, x, load(tile, at + SPARE, 0, x))
+            cover = tile[at + MATTES, 0, x] if has_backing else 0.0
+            share = max(cover - start, 0.0) * (1.0 / (1.0 - start))
+            back = sample(wide, on_backing + k, position, x)
+            tile[transport + k, 0, x] = front + share * (back - front)
 
 
 @inline
@@ -135,22 +149,22 @@ def _fitted(wide: Floats, value: int, position: RowPosition, x: int, guide: Vect
 
 
 @inline
-def _shares_to_light(
+def shares_to_light(
     colors: Floats, units: Floats, tile: Floats, at: int, transport: int, width: int
 ) -> None:
     """The bounces' shares give the light's colour. Its level is what is left to explain by the
     reflectance's brightness, which the first plane of the transport holds."""
     tint, total = at + SPARE, at + SPARE + 3  # of the shares, and then the level
-    for x in simd(width):
+    for x in simd(lane(), width, lanes()):
         tile[total, 0, x] = 0.0
         store(tile, tint, 0, x, splat(0.0))
     for k in range(1, len(colors)):
         color = row(colors, k)
-        for x in simd(width):
+        for x in simd(lane(), width, lanes()):
             share = max(tile[transport + k, 0, x], 0.0)
             tile[total, 0, x] += share
             store(tile, tint, 0, x, add(load(tile, tint, 0, x), scale(color, share)))
-    for x in simd(width):
+    for x in simd(lane(), width, lanes()):
         direct = max(1.0 - tile[total, 0, x], MIN_DIRECT_SHARE)
         light = add(load(tile, tint, 0, x), splat(direct))
         pixel = floored_pixel(load(tile, at + SEEN, 0, x))
@@ -159,7 +173,7 @@ def _shares_to_light(
         tile[total, 0, x], tile[transport, 0, x] = exp_in_range(lit - log_reflectance), direct
     for k in range(len(colors)):
         unit = units[k]
-        for x in simd(width):
+        for x in simd(lane(), width, lanes()):
             tile[transport + k, 0, x] = (
                 max(tile[transport + k, 0, x], 0.0) * tile[total, 0, x] * unit
             )

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import cv2
 
 from bouncelight.arrays import Floats, empty
 from bouncelight.devices import Cpu
+from bouncelight.devices.placement import device_of
 from bouncelight.imaging.filters import Size
 from bouncelight.imaging.proxy import Proxy
 from bouncelight.matting.discriminant import Keyers
@@ -16,32 +17,63 @@ from bouncelight.model.palette import Palette
 from bouncelight.upsample.finishing import Consumer, finish, stored
 from bouncelight.upsample.light import Light
 
+Result = TypeVar("Result")
+
 
 @dataclass(frozen=True, eq=False)
 class SolvedFrame:
     cpu: Cpu
     palette: Palette
+    image: Floats
+    """(H, W, 3), on the host. The other pictures may be on a GPU."""
     proxy: Proxy
     keyers: Keyers
     light: Light
+    on_cpu: Callable[[], "SolvedFrame"] | None = None
+    """Solves it again, for when a GPU with a fallback fails."""
 
     @property
     def size(self) -> Size:
         return self.proxy.size
 
+    def computed(self, work: Callable[["SolvedFrame"], Result]) -> Result:
+        """`work` must leave nothing on the device."""
+        device, again = device_of(self.proxy.image), self.on_cpu
+
+        def here() -> Result:
+            with device.stream():
+                return work(self)
+
+        if again and device.fallback:
+            return device.fallback.result(here, lambda: work(again()))
+        return here()
+
     def finish(self, consumer: Callable[[Layers, Floats], Consumer], objects: int) -> None:
-        """The consumer is given the whole plate, and a tile of the rest with so many mattes."""
-        keyers = self.keyers.first(max(objects, 1))  # the light depends on a backing's matte
+        """On a CPU. The consumer gets the plate, and tiles of the rest with so many mattes."""
         plate = self.proxy.image.transpose(2, 0, 1)
         finish(
-            self.cpu, self.proxy, keyers, self.light,
+            self.cpu, self.proxy, self._keyers_for(objects), self.light,
             lambda planes, tile: consumer(Layers(self.palette, plate, *planes), tile),
         )  # fmt: skip
 
+    def finished(self, objects: int) -> Layers:
+        """On the frame's own device, with so many mattes."""
+        planes = stored(self.cpu, self.proxy, self._keyers_for(objects), self.light)
+        return Layers(self.palette, self.proxy.image.transpose(2, 0, 1), *planes)
+
     def whole(self) -> Layers:
+        """On the host."""
+
+        def downloaded(frame: SolvedFrame) -> list[Floats]:
+            planes = stored(frame.cpu, frame.proxy, frame.keyers, frame.light)
+            return list(map(device_of(frame.proxy.image).download, planes))
+
         plate = empty(3, *self.size)
-        cv2.split(self.proxy.image, list(plate))
-        return Layers(self.palette, plate, *stored(self.cpu, self.proxy, self.keyers, self.light))
+        cv2.split(self.image, list(plate))
+        return Layers(self.palette, plate, *self.computed(downloaded))
+
+    def _keyers_for(self, objects: int) -> Keyers:
+        return self.keyers.first(max(objects, 1))  # the light depends on a backing's matte
 
 
 Editable: TypeAlias = Layers | SolvedFrame

@@ -12,7 +12,8 @@ from threading import Lock
 from types import FunctionType
 from typing import Any, Protocol
 
-from bouncelight.devices.cpu.routine import Layout, Loop, Routine
+from bouncelight.devices.cpu.loop import Layout, Loop
+from bouncelight.devices.routine import Routine
 
 TUNED_FOR = ("0.68",)
 

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from bouncelight.arrays import Floats
 from bouncelight.devices.cpu.backend import backend
-from bouncelight.devices.cpu.routine import Layout, Loop, Routine
+from bouncelight.devices.cpu.loop import Layout, Loop
 from bouncelight.devices.language import SIMD_WIDTH
+from bouncelight.devices.routine import Routine
 
 _compiling = Lock()
 

@@ -2,12 +2,14 @@
 
 import os
 from collections.abc import Callable, Generator, Iterable
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from itertools import pairwise
 from types import ModuleType
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bouncelight.arrays import Floats
 from bouncelight.devices.cpu.compiler import call
@@ -40,8 +42,14 @@ class Cpu:
     def upload(self, array: Floats) -> Floats:
         return np.ascontiguousarray(array, np.float32)
 
-    def download(self, array: Floats) -> Floats:
+    def download(self, array: NDArray[Any]) -> NDArray[Any]:
         return array
+
+    def constant(self, table: NDArray[Any]) -> NDArray[Any]:
+        return np.ascontiguousarray(table)
+
+    def stream(self) -> AbstractContextManager[object]:
+        return nullcontext()
 
     def run(
         self,

@@ -8,17 +8,11 @@ import numba
 from numba import types
 from numba.extending import intrinsic
 
-from bouncelight.devices.cpu.routine import Layout, Loop, Routine, loop_at
+from bouncelight.devices.cpu.loop import Layout, Loop, loop_at
+from bouncelight.devices.routine import Routine
 
 NAME = "plain"
 simd = range
-
-_OPERATORS = {
-    **{symbol: f"v{{0}} {symbol} v{{1}}" for symbol in "+-*/"},
-    "min": "v{0} if v{0} < v{1} else v{1}",
-    "max": "v{0} if v{0} > v{1} else v{1}",
-    "if_finite": "v{1} if v{0} - v{0} == 0 else v{2}",
-}
 
 
 def jit_kernel(function: FunctionType, **options: Any) -> Any:
@@ -50,16 +44,7 @@ def _loop_source(routine: Routine, layouts: Sequence[Layout]) -> Iterator[str]:
         return f"{name}[{3 if is_interleaved else 1} * {x}]"
 
     rows: list[str] = []
-    pixel = []
-    for index, (op, *numbers) in enumerate(routine.steps):
-        if op == "constant":
-            pixel.append(f"v{index} = constants[{numbers[0]}]")
-        elif op == "image":
-            pixel.append(f"v{index} = {element(*numbers)}")
-        else:
-            pixel.append(f"v{index} = {_OPERATORS[op].format(*numbers)}")
-    for array, steps in enumerate(routine.results, len(layouts) - len(routine.results)):
-        pixel += [f"{element(array, channel)} = v{step}" for channel, step in enumerate(steps)]
+    pixel = list(routine.statements(len(layouts), element))
 
     yield "def loop(top, left, height, width, table):"
     yield "    constants = floats_at(table[0])"

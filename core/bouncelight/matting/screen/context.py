@@ -5,13 +5,25 @@ first sees blocks of 2x2 cells against the screen's tone, and from its verdict t
 foreground are filled in. The second sees each cell against those, and they are filled in again.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from bouncelight.arrays import Floats, empty
-from bouncelight.devices.language import Vector, clamp, dot, exp, inline, mean, subtract
+from bouncelight.arrays import Floats, empty, zeros
+from bouncelight.devices.language import (
+    Vector,
+    clamp,
+    dot,
+    exp,
+    inline,
+    largest,
+    log,
+    mean,
+    splat,
+    subtract,
+)
+from bouncelight.devices.placement import on_host
 from bouncelight.devices.pointwise import pointwise
 from bouncelight.imaging import chroma, filters
 from bouncelight.imaging.domain_transform import domain_transform
@@ -30,10 +42,12 @@ from bouncelight.matting.screen.local_colors import foreground_nearby, screen_ga
 # The planes of a context: alpha; the chances of being bare, solid and a veil; what else the cell
 # network tells the pixel network; and the colours of the screen, the foreground and the cell.
 ALPHA, BARE, SOLID, SHEER, HIDDEN, SCREEN, FOREGROUND, CELL, PLANES = 0, 1, 2, 3, 4, 12, 15, 18, 21
-# The cell network's inputs: those of the coarse one; `_as_mixture`, which begins with the four
-# alphas; the pooled classes; the size of a cell; and the screen's gain.
-COARSE_FEATURES, _POOLED, _SCALE, _GAIN, CELL_FEATURES = 12, 24, 26, 27, 28
-ALPHAS = slice(COARSE_FEATURES, COARSE_FEATURES + 4)
+# Both networks' inputs begin with `_against_screen`. The coarse one's go on with `_in_gamut`. The
+# cell one's go on with `_as_mixture`, which begins with the four alphas; the pooled classes; the
+# size of a cell; and the screen's gain.
+_SHARED, COARSE_FEATURES = 12, 16
+_POOLED, _SCALE, _GAIN, CELL_FEATURES = 24, 26, 27, 28
+ALPHAS = slice(_SHARED, _SHARED + 4)
 # The cell network's outputs are a context's first planes, and then a slope for each alpha.
 SLOPES = SCREEN
 # In log odds, for the first network; and as a share of the screen's brightness.
@@ -63,37 +77,47 @@ class View(NamedTuple):
         cells, reference, deviation = map(change, (self.cells, self.reference, self.deviation))
         return self._replace(cells=cells, reference=reference, deviation=deviation)
 
+    def cropped(self, rows: slice, columns: slice) -> "View":
+        return self.mapped(lambda planes: planes[..., rows, columns].copy())
+
 
 def classify(network: Network, view: View) -> Floats:
     """(SCREEN, h, w): the first planes of a context."""
     height, width = filters.size_of(view.cells)
     view = view.mapped(lambda planes: filters.padded(planes, 2 ** (LEVELS + 1)))
     coarse = coarse_network(network, coarse_features(view))
-    classes = np.zeros((SCREEN, *filters.size_of(view.cells)), np.float32)
+    classes = zeros(SCREEN, *filters.size_of(view.cells), like=coarse)
     classes[BARE] = 1
-    if box := _box_of_subject(view, coarse[BARE]):
-        rows, columns = box
-        coarse = coarse[:, *(slice(side.start // 2, side.stop // 2) for side in box)].copy()
-        view = view.mapped(lambda planes: planes[..., rows, columns].copy())
-        features = cell_features(view, coarse)
-        classes[:, rows, columns] = decoded(cell_network(network, features, coarse), features)
+    for rows, columns in _boxes_of_subject(view, coarse[BARE]):
+        told = coarse[
+            :, *(slice(side.start // 2, side.stop // 2) for side in (rows, columns))
+        ].copy()
+        features = cell_features(view.cropped(rows, columns), told)
+        classes[:, rows, columns] = decoded(cell_network(network, features, told), features)
     return classes[:, :height, :width]
 
 
-def _box_of_subject(view: View, bare_logits: Floats) -> tuple[slice, ...]:
-    """In cells, or nothing. Smooth, bare screen needs no second look, but a wire on it does."""
+def _boxes_of_subject(view: View, bare_logits: Floats) -> Iterator[tuple[slice, slice]]:
+    """In cells, side by side. Smooth, bare screen needs no second look, but a wire on it does."""
     step, detail = 2**LEVELS, filters.steepest_step(view.cells) + view.deviation
     is_detailed = (detail > SMOOTH * view.reference.max(0)).astype(np.float32)
     is_unsure = (bare_logits < SURELY_BARE).astype(np.float32)
-    found = np.nonzero(filters.shrink(is_detailed, step) + filters.shrink(is_unsure, step // 2))
-    return tuple(
-        slice(max(at.min() - 1, 0) * step, (at.max() + 2) * step) for at in found if len(at)
-    )
+    needs_look = filters.shrink(is_detailed, step) + filters.shrink(is_unsure, step // 2)
+    is_wanted = filters.dilate(on_host(needs_look), 1) > 0
+    changes = np.flatnonzero(np.diff(is_wanted.any(0), prepend=False, append=False))
+    for left, right in changes.reshape(-1, 2).tolist():
+        top, bottom = np.flatnonzero(is_wanted[:, left:right].any(1))[[0, -1]].tolist()
+        yield slice(top * step, (bottom + 1) * step), slice(left * step, right * step)
 
 
 def coarse_features(view: View) -> Floats:
     cells, reference = filters.shrink(view.cells, 2), filters.shrink(view.reference, 2)
-    return _against_screen(cells, reference, view.is_clean_plate, view.may_have_veils)
+    features = empty(COARSE_FEATURES, *filters.size_of(cells), like=cells)
+    _against_screen(
+        cells, reference, view.is_clean_plate, view.may_have_veils, out=features[:_SHARED]
+    )
+    _in_gamut(cells, reference, out=features[_SHARED:])
+    return features
 
 
 def cell_features(view: View, coarse_outputs: Floats) -> Floats:
@@ -103,10 +127,12 @@ def cell_features(view: View, coarse_outputs: Floats) -> Floats:
     nearby = foreground_nearby(cells, with_gain(reference, gain), classes, 0.5)
     screen = with_gain(view.reference, filters.resize(gain, size))
     # Glare and spill run smoothly into screen or subject, where a veil has an edge all round.
-    pooled = domain_transform(classes[[BARE, SHEER]], chroma.coordinates(chroma.floored(cells)))
+    pooled = domain_transform(
+        np.stack([classes[BARE], classes[SHEER]]), chroma.coordinates(chroma.floored(cells))
+    )
 
-    features = empty(CELL_FEATURES, *size)
-    own, mixture = features[:COARSE_FEATURES], features[COARSE_FEATURES:_POOLED]
+    features = empty(CELL_FEATURES, *size, like=cells)
+    own, mixture = features[:_SHARED], features[_SHARED:_POOLED]
     _against_screen(view.cells, screen, view.is_clean_plate, view.may_have_veils, out=own)
     around = filters.blur(view.cells, DETAIL_WINDOW)
     nearby = filters.resize(nearby, size)
@@ -125,7 +151,7 @@ def decoded(outputs: Floats, features: Floats) -> Floats:
 
 def with_colors(view: View, classes: Floats) -> Floats:
     """(PLANES, h, w): a whole context."""
-    context = empty(PLANES, *filters.size_of(view.cells))
+    context = empty(PLANES, *filters.size_of(view.cells), like=classes)
     context[:SCREEN], context[CELL:] = classes, view.cells
     cells, classes = context[CELL:], context[:HIDDEN]
     gain = screen_gain(cells, view.reference, classes, view.is_clean_plate, SCREEN_WINDOW)
@@ -153,6 +179,28 @@ def _against_screen(cell: Vector, reference: Vector, is_clean: float, has_veils:
         kind[1],
         kind[2],
         is_clean,
+    )
+
+
+@pointwise
+def _in_gamut(cell: Vector, reference: Vector) -> Four:
+    """What the exposure adds: a veil's own colour lies between black and white, which is 1.
+
+    The screen's level; the least alpha that keeps that colour above black, and below white; and
+    its level if it is grey.
+    """
+    screen, color = positive(reference), positive(cell)
+    above_black = 1.0 - min(color[0] / screen[0], color[1] / screen[1], color[2] / screen[2])
+    headroom = positive(subtract(splat(1.2), screen))
+    rise = subtract(color, screen)
+    below_white = max(rise[0] / headroom[0], rise[1] / headroom[1], rise[2] / headroom[2])
+    alpha = clamp(1.0 - dot(color, difference_axis(screen)), 0.05, 1.0)
+    grey = max(mean(screen) + mean(rise) / alpha, 0.0)
+    return (
+        compressed(log(largest(screen)) + 0.7),
+        2.0 * clamp(above_black, -0.5, 1.0),
+        2.0 * clamp(below_white, -0.5, 1.0),
+        compressed(3.0 * grey) * min(4.0 * alpha, 1.0),
     )
 
 

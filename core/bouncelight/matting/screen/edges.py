@@ -19,7 +19,6 @@ from bouncelight.devices.language import (
     blocks,
     clamp,
     inline,
-    kernel,
     lane,
     lanes,
     load,
@@ -27,7 +26,9 @@ from bouncelight.devices.language import (
     simd,
     store,
     subtract,
+    wide_kernel,
 )
+from bouncelight.devices.placement import device_of
 from bouncelight.matting.network import Four, Network
 from bouncelight.matting.screen.architecture import pixel_network
 from bouncelight.matting.screen.estimates import luminance
@@ -54,8 +55,10 @@ FAINT = 0.03
 
 def unmix(network: Network, planes: Floats) -> Floats:
     """From a description, (4, P, N): how much of each pixel the screen covers, and its colour."""
-    outputs, unmixed = pixel_network(network, planes[:FEATURES]), empty(4, *planes.shape[1:])
-    network.cpu.run(_unmix, range(planes.shape[1]), planes, outputs, TERMS, unmixed)
+    outputs = pixel_network(network, planes[:FEATURES])
+    unmixed = empty(4, *planes.shape[1:], like=planes)
+    device = device_of(planes, network.cpu)
+    device.run(_unmix, range(planes.shape[1]), planes, outputs, device.constant(TERMS), unmixed)
     return unmixed
 
 
@@ -71,7 +74,7 @@ def foreground(alpha: float, pixel: Vector, screen: Vector, nearby: Vector, gain
     return add(own, scale(change, 0.4 * (1.0 - alpha) / (1.1 - alpha)))
 
 
-@kernel
+@wide_kernel
 def _unmix(
     first: int, last: int, planes: Floats, outputs: Floats, terms: Ints, unmixed: Floats
 ) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from bouncelight.arrays import Floats
 from bouncelight.devices import Cpu
+from bouncelight.devices.placement import device_of, on_host
 from bouncelight.imaging import filters
 from bouncelight.imaging.proxy import Proxy
 from bouncelight.matting.network import Network
@@ -36,12 +37,14 @@ class ScreenKeyer:
     ) -> Floats:
         """Each override is an (h, w) cover, and whether that is screen or else subject.
 
-        Without the `proxy` that they come from, the cells are taken for pixels.
+        Without the `proxy` that they come from, the cells are taken for pixels. The clean plate's
+        are on the host, where they are matched to the frame.
         """
+        device = device_of(cells)
         if clean_cells is None:
             references = [_exposed_like(cells, tone) for tone in self._tones]
         else:
-            references = [matched(clean_cells, cells, self._tones)]
+            references = [device.upload(matched(clean_cells, on_host(cells), self._tones))]
         deviation = proxy.deviation if proxy else np.zeros_like(cells[0])
         factor, is_clean_plate = proxy.factor if proxy else 1, clean_cells is not None
         view, *others = (
@@ -58,7 +61,8 @@ class ScreenKeyer:
             overrides = [(filters.ramp(classes[context.SHEER], *SHEER_ENOUGH), False), *overrides]
         for cover, is_screen in overrides:
             known = np.array([not is_screen, is_screen, not is_screen, 0], np.float32)
-            classes[: len(known)] += cover * (known[:, None, None] - classes[: len(known)])
+            change = device.constant(known[:, None, None]) - classes[: len(known)]
+            classes[: len(known)] += cover * change
         return context.with_colors(view, classes)
 
 
@@ -67,4 +71,5 @@ def _exposed_like(cells: Floats, tone: Floats) -> Floats:
     samples = cells[:, ::_SAMPLE_STEP, ::_SAMPLE_STEP]
     alike, brighter = likeness(samples, tone)
     gain = np.exp((alike * brighter).mean() / (alike.mean() + _PRIOR_SHARE), dtype=np.float32)
-    return np.broadcast_to(gain * tone[:, None, None], cells.shape).copy()
+    exposed = gain * device_of(cells).constant(tone[:, None, None])
+    return np.broadcast_to(exposed, cells.shape).copy()

@@ -5,7 +5,24 @@ from typing import NamedTuple
 import numpy as np
 
 from bouncelight.arrays import Floats, Ints, Mask, empty
-from bouncelight.devices.language import SIMD_WIDTH, Vector, inline, load, simd, store, times
+from bouncelight.devices.language import (
+    SIMD_WIDTH,
+    Vector,
+    add,
+    block,
+    blocks,
+    inline,
+    kernel,
+    lane,
+    lanes,
+    load,
+    scale,
+    simd,
+    splat,
+    store,
+    times,
+)
+from bouncelight.devices.placement import device_of, is_on_gpu
 from bouncelight.imaging.proxy import Proxy
 from bouncelight.imaging.tile import MATTES, SEEN, SURFACE, TILE_ROWS, Box
 from bouncelight.matting.network import Network
@@ -16,8 +33,10 @@ BARE_CELL, SOLID_CELL = -1, -2
 SURE = 0.7
 # Less cover than this counts as none, so that "the first object here" survives half floats.
 MIN_COVER = 0.001
-# Cells go through the network in batches of about so many pixels, which stay in cache.
-_BATCH = 3000
+# Cells go through the network in batches of about so many pixels, which stay in a CPU's cache,
+# or take some 200 MB of a GPU.
+_BATCH, _GPU_BATCH = 3000, 2**18
+_RUN = 512
 
 
 class ScreenMatte(NamedTuple):
@@ -28,12 +47,11 @@ class ScreenMatte(NamedTuple):
 
     def shrunk(self, factor: int) -> "ScreenMatte":
         """With one pixel for each cell."""
-        by_cell = self.pixels.reshape(4, 1, -1, factor * factor)
-        sums = np.einsum("cnip,nip->cni", by_cell, by_cell[0])
-        sums[0] = np.einsum("nip->ni", by_cell[0])
-        sums[1:] /= np.maximum(sums[0], 1e-9)
-        sums[0] /= factor * factor
-        return ScreenMatte(np.where(self.slots < 0, self.slots, self.slots // factor**2), sums)
+        area = factor * factor
+        means = empty(4, 1, self.pixels.shape[2] // area, like=self.pixels)
+        runs = range(-(-means.shape[2] // _RUN))
+        device_of(means).run(_cell_means, runs, self.pixels, area, means)
+        return ScreenMatte(np.where(self.slots < 0, self.slots, self.slots // area), means)
 
 
 NO_SCREEN = ScreenMatte(np.empty((0, 0), np.int32), empty(4, 1, 0))
@@ -49,19 +67,38 @@ def screen_matte(network: Network, proxy: Proxy, local: Floats) -> ScreenMatte:
     area, is_mixed = proxy.factor**2, mixed_cells(local)
     is_bare = local[context.BARE] > local[context.SOLID]
     slots = np.where(is_bare, np.int32(BARE_CELL), np.int32(SOLID_CELL))
-    count = int(is_mixed.sum())
-    slots[is_mixed] = np.arange(count) * area
+    xp, (rows, columns) = device_of(local).xp, np.nonzero(is_mixed)
+    count, most = len(rows), _GPU_BATCH if is_on_gpu(local) else _BATCH
+    slots[rows, columns] = xp.arange(0, count * area, area, np.int32)
 
     # An odd number of registers, or all planes would compete for the same sets of the cache.
-    batch = SIMD_WIDTH * (_BATCH // (SIMD_WIDTH * area) | 1)
-    cells = np.zeros((2, count + -count % batch), np.int32)
-    cells[:, :count] = np.nonzero(is_mixed)
-    pixels = empty(4, count, area)
+    batch = SIMD_WIDTH * (min(most // (SIMD_WIDTH * area), -(-count // SIMD_WIDTH)) | 1)
+    cells = xp.zeros((2, count + -count % batch), np.int32)
+    cells[0, :count], cells[1, :count] = rows, columns
+    pixels = empty(4, count, area, like=local)
     for start in range(0, count, batch):
         some = cells[:, start : start + batch].copy()
         unmixed = edges.unmix(network, neighbourhoods.describe(network.cpu, proxy, local, some))
         pixels[:, start : start + batch] = unmixed.swapaxes(1, 2)[:, : count - start]
     return ScreenMatte(slots, pixels.reshape(4, 1, count * area))
+
+
+@kernel
+def _cell_means(first: int, last: int, pixels: Floats, area: int, means: Floats) -> None:
+    for run in range(first + block(), last, blocks()):
+        end = min(run * _RUN + _RUN, int(means.shape[2]))
+        for cell in range(run * _RUN + lane(), end, lanes()):
+            cover, color = 0.0, splat(0.0)
+            for at in range(cell * area, cell * area + area):
+                cover += pixels[0, 0, at]
+                color = add(color, scale(load(pixels, 1, 0, at), pixels[0, 0, at]))
+            means[0, 0, cell] = cover / float(area)
+            store(means, 1, 0, cell, scale(color, 1.0 / max(cover, 1e-9)))
+
+
+@inline
+def snapped(cover: float) -> float:
+    return 1.0 if cover > 1.0 - MIN_COVER else cover if cover > MIN_COVER else 0.0
 
 
 @inline
@@ -83,13 +120,40 @@ def screen_tile(
             store(tile, at + SURFACE, 0, x, load(tile, at + SEEN, 0, x))
         if not is_uniform:
             _copy_row(slots, pixels, factor, y, left, width, tile, at)
-        for x in simd(width):
-            cover = tile[at + MATTES, 0, x]
-            cover = 1.0 if cover > 1.0 - MIN_COVER else cover if cover > MIN_COVER else 0.0
-            gain = white if cover > 0.0 else (0.0, 0.0, 0.0)
-            tile[at + MATTES, 0, x], tile[at + total, 0, x] = cover, cover
-            store(tile, at + SURFACE, 0, x, times(load(tile, at + SURFACE, 0, x), gain))
+        _snap_row(white, total, tile, at, width)
     return bool(is_uniform and most == BARE_CELL)
+
+
+@inline
+def screen_row(
+    slots: Ints,
+    pixels: Floats,
+    factor: int,
+    y: int,
+    white: Vector,
+    total: int,
+    tile: Floats,
+    at: int,
+) -> None:
+    """The same for a whole row of the picture, with a GPU's thread to each pixel."""
+    for x in simd(lane(), tile.shape[2], lanes()):
+        slot = slots[y // factor, x // factor]
+        cover, surface = 1.0 if slot == BARE_CELL else 0.0, load(tile, at + SEEN, 0, x)
+        if slot >= 0:
+            slot += y % factor * factor + x % factor
+            cover, surface = pixels[0, 0, slot], load(pixels, 1, 0, slot)
+        tile[at + MATTES, 0, x] = cover
+        store(tile, at + SURFACE, 0, x, surface)
+    _snap_row(white, total, tile, at, tile.shape[2])
+
+
+@inline
+def _snap_row(white: Vector, total: int, tile: Floats, at: int, width: int) -> None:
+    for x in simd(lane(), width, lanes()):
+        cover = snapped(tile[at + MATTES, 0, x])
+        gain = scale(white, 1.0 if cover > 0.0 else 0.0)
+        tile[at + MATTES, 0, x], tile[at + total, 0, x] = cover, cover
+        store(tile, at + SURFACE, 0, x, times(load(tile, at + SURFACE, 0, x), gain))
 
 
 @inline

@@ -17,7 +17,6 @@ from bouncelight.devices.language import (
     clamp,
     dot,
     inline,
-    kernel,
     lane,
     lanes,
     load,
@@ -28,7 +27,9 @@ from bouncelight.devices.language import (
     store,
     subtract,
     times,
+    wide_kernel,
 )
+from bouncelight.devices.placement import device_of
 from bouncelight.imaging.proxy import Proxy, sanitised
 from bouncelight.matting.network import Four
 from bouncelight.matting.screen import context
@@ -52,15 +53,19 @@ _Ring: TypeAlias = tuple[float, float, float, float, float, float, float, float]
 def describe(cpu: Cpu, proxy: Proxy, local: Floats, cells: Ints) -> Floats:
     """(PLANES, factor², N), for the cells at these (2, N) rows and columns of a context."""
     factor, count = proxy.factor, cells.shape[1]
-    side, gain = factor + 2 * RINGS, 1 / proxy.white[None]
-    patches, near = empty(3, side * side, count), empty(context.PLANES, 9, count)
-    planes, pixels = empty(PLANES, factor * factor, count), range(factor * factor)
+    device, side, pixels = device_of(local, cpu), factor + 2 * RINGS, range(factor * factor)
+    patches = empty(3, side * side, count, like=local)
+    near = empty(context.PLANES, 9, count, like=local)
+    planes, gain = (
+        empty(PLANES, len(pixels), count, like=local),
+        device.constant(1 / proxy.white[None]),
+    )
     image = proxy.image.reshape(proxy.size[0], -1)
-    cpu.run(_gather_pixels, range(side), image, gain, cells, factor, patches)
-    cpu.run(_gather_cells, range(context.PLANES), local, cells, near)
-    cpu.run(_interpolate, pixels, near, factor, planes)
-    cpu.run(_describe, pixels, patches, factor, planes)
-    cpu.run(_describe_rings, pixels, patches, factor, planes)
+    device.run(_gather_pixels, range(side), image, gain, cells, factor, patches)
+    device.run(_gather_cells, range(context.PLANES), local, cells, near)
+    device.run(_interpolate, pixels, near, factor, planes)
+    device.run(_describe, pixels, patches, factor, planes)
+    device.run(_describe_rings, pixels, patches, factor, planes)
     return planes
 
 
@@ -70,7 +75,7 @@ def pixels_of(cells: Ints, factor: int) -> tuple[Ints, Ints]:
     return factor * cells[0] + within[0], factor * cells[1] + within[1]
 
 
-@kernel
+@wide_kernel
 def _gather_pixels(
     top: int, bottom: int, image: Floats, gains: Floats, cells: Ints, factor: int, patches: Floats
 ) -> None:
@@ -89,7 +94,7 @@ def _gather_pixels(
                 store(patches, 0, at, n, sanitised(times(load(patches, 0, at, n), gain)))
 
 
-@kernel
+@wide_kernel
 def _gather_cells(first: int, last: int, local: Floats, cells: Ints, near: Floats) -> None:
     for plane in range(first + block(), last, blocks()):
         for n in range(lane(), cells.shape[1], lanes()):
@@ -109,7 +114,7 @@ def _between(pixel: int, factor: int) -> tuple[int, float]:
     return int(position), position - float(int(position))
 
 
-@kernel
+@wide_kernel
 def _interpolate(first: int, last: int, near: Floats, factor: int, planes: Floats) -> None:
     for p in range(first + block(), last, blocks()):
         up, lower = _between(p // factor, factor)
@@ -132,7 +137,7 @@ def _lightness(color: Vector, screen: Vector) -> float:
     return compressed(2.0 * sqrt(max(luminance(color), 0.0) / luminance(screen)) - 2.0)
 
 
-@kernel
+@wide_kernel
 def _describe(first: int, last: int, patches: Floats, factor: int, planes: Floats) -> None:
     for p in range(first + block(), last, blocks()):
         at = _centre(p, factor)
@@ -211,7 +216,7 @@ def _extremes(v: _Ring) -> tuple[float, float]:
     return low, max(max(v[0], v[1], v[2]), max(v[3], v[4], v[5]), max(v[6], v[7]))
 
 
-@kernel
+@wide_kernel
 def _describe_rings(first: int, last: int, patches: Floats, factor: int, planes: Floats) -> None:
     """Of alpha and of luminance round each pixel, in terms that no rotation changes."""
     for p in range(first + block(), last, blocks()):

@@ -24,6 +24,7 @@ class PaperMethod:
     settings: Settings
     has_grey_materials = False
     uses_screen_keyer = False
+    runs_on_gpu = False
 
     def check(self, hints: Hints) -> None:
         if hints.neutral or hints.known:

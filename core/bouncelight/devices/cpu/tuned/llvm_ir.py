@@ -10,7 +10,8 @@ from functools import cache
 from llvmlite import binding as llvm
 
 from bouncelight.arrays import CACHE_LINE
-from bouncelight.devices.cpu.routine import Layout, Loop, Routine, loop_at
+from bouncelight.devices.cpu.loop import Layout, Loop, loop_at
+from bouncelight.devices.routine import Routine
 
 _ARITHMETIC = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
 _COMPARISONS = {"min": "olt", "max": "ogt"}
