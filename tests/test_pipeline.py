@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import bouncelight as bl
+from bouncelight.devices import Cpu
 from bouncelight.pipeline import RESTART_EVERY
 from tests.benchmarks.measures import cast_error, eroded, lab
 from tests.painted import BLUE, FACE, GREEN, RED, disc, grey_like, stage, table
@@ -23,6 +24,16 @@ def test_a_chunk_gives_the_pixels_of_the_whole_run():
     for chunk in (range(3, 5), range(RESTART_EVERY + 2, RESTART_EVERY + 4)):
         part = [layers.transport for layers in bl.decompose(frames, analysis, frames=chunk)]
         assert np.array_equal(part, whole[chunk.start - 1 : chunk.stop - 1])
+
+
+def test_runs_that_are_solved_side_by_side_give_the_pixels_of_one_thread():
+    frames = walk(2 * RESTART_EVERY + 4)
+    analysis = bl.analyze(frames)
+    alone, shared = (
+        [layers.transport for layers in bl.decompose(frames, analysis, device=Cpu(threads))]
+        for threads in (1, RESTART_EVERY)
+    )
+    assert np.array_equal(alone, shared)
 
 
 def test_a_still_face_holds_its_colour_through_grain_and_restarts():

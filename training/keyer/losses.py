@@ -27,7 +27,7 @@ BACKGROUNDS = 0.025, 0.55
 FLOOR = 0.01
 # The weight of the change in alpha's error between two frames. Their pixels are taken in tiles of
 # so many cells square, so that most are judged in both.
-CHATTER, TILE = 1.5, 3
+CHATTER, TILE = 2.2, 3
 
 _XYZ = torch.tensor([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]])
 _TO_XYZ = _XYZ / _XYZ.sum(1, True)

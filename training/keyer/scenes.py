@@ -36,7 +36,7 @@ class Scene:
 def drawn_scene(canvas: Canvas, stock: Stock) -> Scene:
     coarse, factor = canvas.coarse, canvas.factor
     color, camera = screen_color(canvas), Camera.random(canvas)
-    is_clean_plate, may_have_veils = canvas.chance(0.17), canvas.chance(0.93)
+    is_clean_plate, may_have_veils = canvas.chance(0.22), canvas.chance(0.93)
     empty = lit_screen(coarse, color) * np.float32(canvas.log_uniform(0.15, 1.2))
 
     front = subject(canvas, stock, color, 0.08 if may_have_veils else 0.4)
@@ -44,7 +44,7 @@ def drawn_scene(canvas: Canvas, stock: Stock) -> Scene:
     if canvas.chance(0.15 if is_clean_plate else 0.35):
         screen = shadowed(coarse, empty, color, filters.shrink(solid, factor))
     # Nobody shoots a veil before a warm screen, where skin would look just like one.
-    if may_have_veils and color[0] < 1 and canvas.chance(0.7 if is_clean_plate else 0.22):
+    if may_have_veils and color[0] < 1 and canvas.chance(0.7 if is_clean_plate else 0.3):
         sheer = veil(canvas, may_be_dark=is_clean_plate)
         front = front.over(sheer) if canvas.chance(0.8) else sheer.over(front)
     veiled = front.alpha - solid

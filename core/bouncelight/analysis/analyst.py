@@ -21,8 +21,8 @@ from bouncelight.model.analysis import Analysis, Fix
 from bouncelight.model.palette import BaseColor, Palette, as_rgb
 from bouncelight.palette.choices import with_choices, with_names
 from bouncelight.palette.survey import Mark
-from bouncelight.pipeline import Decomposer
 from bouncelight.settings import MAX_COLORS, Settings
+from bouncelight.stages import Stages
 
 MAX_KEY_FRAMES = 16
 
@@ -147,12 +147,12 @@ class Analyst:
             palette = replace(palette, screen=screen, may_have_veils=veils)
         else:
             palette = method.find_palette(keys)
-        decomposer = Decomposer(Analysis(palette, settings), self._cpu)
+        stages = Stages(Analysis(palette, settings), self._cpu)
         fullest = numbers[int(key_frames.mean((1, 2, 3)).argmax())]
-        return decomposer.method.refine(
+        return stages.method.refine(
             palette,
-            decomposer.solver,
-            lambda: decomposer.prepare(next(self._clip.images([fullest])), fullest).working,
+            stages.solver,
+            lambda: stages.prepare(next(self._clip.images([fullest])), fullest, None).working,
         )
 
     def _screen_clues(

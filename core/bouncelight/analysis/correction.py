@@ -18,7 +18,7 @@ from bouncelight.imaging import chroma, filters, regions
 from bouncelight.model.analysis import Analysis, Fix
 from bouncelight.model.palette import Chroma, Palette, as_chroma
 from bouncelight.palette import fixes
-from bouncelight.pipeline import Decomposer
+from bouncelight.stages import Stages
 
 # Besides the base colours and grey, this many of the largest other materials are tried.
 OTHER_MATERIALS = 4
@@ -32,11 +32,11 @@ MISS_COST = 2.0
 
 def correct(analysis: Analysis, clip: clips.Clip, frames: range, point: Point, cpu: Cpu) -> Fix:
     """The fix for the region under `point`, tracked over `frames`."""
-    decomposer = Decomposer(analysis, cpu)
-    method, palette = decomposer.method, analysis.palette
+    stages = Stages(analysis, cpu)
+    method, palette = stages.method, analysis.palette
     number = clips.frame_of(point, frames)
     plate = next(clip.images([number]))
-    clicked = decomposer.make_proxy(plate).floored
+    clicked = stages.make_proxy(plate).floored
     row, column = clips.cell_of(point, (plate.shape[0], plate.shape[1]), filters.size_of(clicked))
     pixel = clicked[:, row : row + 1, column : column + 1].copy()
     materials = sorted({shade.material for shade in analysis.palette.shades})
@@ -65,7 +65,7 @@ def correct(analysis: Analysis, clip: clips.Clip, frames: range, point: Point, c
         raise InputError(f"the shot has no other material that {point} could be")
     best = min(trials, key=lambda fix: _cost(analysis, fix, plate, number, region, cpu))
 
-    images = (decomposer.make_proxy(image).floored for image in clip.images(frames))
+    images = (stages.make_proxy(image).floored for image in clip.images(frames))
     masks = regions.PackedMasks(zip(frames, map(fillable, images), strict=True))
     tracked = regions.track(masks, number, region)
     seeds = {n: cells for n in frames if (cells := regions.deepest_cells(tracked[n]))}
@@ -96,10 +96,10 @@ def _cost(
     analysis: Analysis, fix: Fix, plate: Floats, number: int, region: Mask, cpu: Cpu
 ) -> float:
     """The bounce that the region needs under this fix, plus what that still fails to explain."""
-    decomposer = Decomposer(replace(analysis, fixes=(*analysis.fixes, fix)), cpu)
-    prepared = decomposer.prepare(plate, number)
+    stages = Stages(replace(analysis, fixes=(*analysis.fixes, fix)), cpu)
+    prepared = stages.prepare(plate, number, stages.screen.clean_cells(number))
     frame = prepared.working
-    solution = decomposer.solver.solve(frame.image, prepared.priors)
+    solution = stages.solver.solve(frame.image, prepared.priors)
     reflectance = chroma.transform(chroma.FROM_LOG_RGB[:2], solution.log_reflectance)
     miss = np.linalg.norm(reflectance - frame.assignment.reflectance, axis=0)
     cover = filters.resize(region.astype(np.float32), filters.size_of(miss))

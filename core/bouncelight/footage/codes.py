@@ -118,4 +118,5 @@ def _decoding_table(
 @lru_cache(maxsize=8)
 def _encoding_table(curve: Curve, depth: Depth, levels: Levels | None) -> Pixels:
     values = curve.from_linear(np.dstack([tables.indexed_light()] * 3))[0, :, 1]
-    return quantise(values, depth, levels)
+    codes = quantise(values, depth, levels)
+    return codes.astype(np.int32)  # the narrowest that the processor can gather

@@ -13,7 +13,6 @@ from bouncelight.footage.frame import Pixels
 _TOE, _DROPPED_BITS, _SIZES = 2.0**-20, 13, 2**15
 _TOE_BITS = int(np.float32(_TOE).view(np.int32))
 _LARGEST = 4094.0
-_RUN = 4096
 
 
 def indexed_light() -> Floats:
@@ -45,13 +44,8 @@ def _by_code(first: int, last: int, codes: Pixels, table: Floats, light: Floats)
 
 @kernel
 def _by_light(first: int, last: int, light: Floats, table: Pixels, codes: Pixels) -> None:
-    indices = np.empty((1, _RUN), np.uint16)
-    for start in range(first, last, _RUN):
-        end = min(start + _RUN, last)
-        for x in simd(end - start):
-            size = min(max(0.0, abs(light[0, start + x])), _LARGEST)
-            bits = np.float32(size + _TOE).view(np.int32) - _TOE_BITS + (1 << _DROPPED_BITS - 1)
-            sign = _SIZES if light[0, start + x] < 0.0 else 0
-            indices[0, x] = np.int32(bits) >> _DROPPED_BITS | sign
-        for x in range(end - start):
-            codes[0, start + x] = table[0, indices[0, x]]
+    for x in simd(first, last):
+        size = min(max(0.0, abs(light[0, x])), _LARGEST)
+        bits = np.float32(size + _TOE).view(np.int32) - _TOE_BITS + (1 << _DROPPED_BITS - 1)
+        index = np.int32(bits) >> _DROPPED_BITS | (_SIZES if light[0, x] < 0.0 else 0)
+        codes[0, x] = table[0, np.uint16(index)]

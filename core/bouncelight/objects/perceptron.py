@@ -10,7 +10,7 @@ import numpy as np
 from bouncelight.arrays import Floats
 
 FITTED = Path(__file__).with_name("perceptrons.json")
-"""Written by `python -m tests.benchmarks.objects.fit`."""
+"""Written by `python -m training.picker`."""
 
 
 @dataclass(frozen=True)

@@ -1,76 +1,29 @@
-"""Pictures whose objects are known: labelled photographs and renders, and scenes drawn at random.
+"""Shaded, patterned and glossy shapes on a wall and a floor, some of them twins, at any size."""
 
-A scene is a linear picture, and a map with each object's number from 1, OTHER or UNKNOWN.
-"""
-
-from pathlib import Path
+from typing import Any
 
 import cv2
 import numpy as np
 
-from bouncelight.footage import open_footage
-
-OTHER, UNKNOWN = 0, -1
-LABELLED_SIZE = 680, 440
+from bouncelight.arrays import Floats, Ints
 
 
-def labelled(data):
-    """By name. `data` holds the pictures, which are not the project's to give out."""
-    text = Path(__file__).with_name("labels.txt").read_text()
-    for block in text.split("\n= ")[1:]:
-        name, *lines = block.strip().splitlines()
-        path, _, number = name.partition("@")
-        with open_footage(data / path) as footage:
-            image = footage.read(int(number or footage.frames[0])).rgb
-        numbers, objects = {"-": OTHER, "?": UNKNOWN}, np.zeros(LABELLED_SIZE[::-1], np.int32)
-        for line in lines:
-            what, *shape = line.split()
-            number = numbers.setdefault(what, len(numbers) - 1)
-            points = [tuple(map(int, word.split(","))) for word in shape if "," in word]
-            if shape[0] == "*":
-                objects[:] = number
-            elif shape[0] == "e":
-                cv2.ellipse(objects, *points, 0, 0, 360, number, -1)
-            else:
-                cv2.fillPoly(objects, [np.int32(points)], number)
-        yield (
-            name,
-            (image, cv2.resize(objects, image.shape[1::-1], interpolation=cv2.INTER_NEAREST)),
-        )
-
-
-def varied(scene, random):
-    """Cropped, mirrored, and in other colours."""
-    image, objects = scene
-    rows, columns = (int(side * random.uniform(0.5, 0.95)) for side in objects.shape)
-    top, left = (
-        random.integers(0, room + 1) for room in np.subtract(objects.shape, (rows, columns))
-    )
-    crop = np.s_[top : top + rows, left : left + columns]
-    image, objects = image[crop][:, ::-1], objects[crop][:, ::-1]
-    grey = image.mean(2, keepdims=True)
-    image = grey + random.uniform(0.55, 1) * (image - grey)
-    if random.random() < 0.5:
-        image = image[..., random.permutation(3)]
-    return (image * random.uniform(0.8, 1.2, 3)).astype(np.float32), objects.copy()
-
-
-def drawn(random):
-    """Shaded, patterned and glossy shapes on a wall and a floor, some of them twins."""
+def drawn_shapes(random: np.random.Generator) -> tuple[Floats, Ints]:
+    """A linear picture, and each pixel's object, from 1."""
     width = int(random.choice([96, 160, 320, 480, 640]))
     size = round(width * random.uniform(0.56, 0.8)), width
     y, x = np.indices(size, np.float32) / width
     realism = random.choice([0.1, 0.6, 1.0])
 
-    def noise(cells):
+    def noise(cells: int) -> Any:
         coarse = random.normal(size=(cells, cells)).astype(np.float32)
         return cv2.resize(coarse, size[::-1], interpolation=cv2.INTER_CUBIC)
 
-    def paint():
+    def paint() -> Any:
         color = random.uniform(0.1, 1, 3) ** random.choice([0.05, 0.5, 1.5, 2.5])
         return color / color.max() * random.choice([0.03, 0.2, 0.5, 0.7, 0.8])
 
-    def surface(color):
+    def surface(color: Any) -> Any:
         light = np.exp(realism * (0.25 * noise(3) + random.uniform(0, 0.15) * noise(14)))
         light *= np.exp(realism * random.choice([0, 0, 0.1, 0.3]) * noise(width // 3))
         return light[..., None] * color

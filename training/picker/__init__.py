@@ -1,0 +1,1 @@
+"""The perceptrons of the object picker: random scenes, and the fit."""
