@@ -49,7 +49,7 @@ def example_of(scene: Scene) -> Example:
     features = dinov2.patch_features(network, pictures.encoded(picture, exposure))
     objects = cv2.resize(scene.objects, picture.shape[1::-1], interpolation=cv2.INTER_NEAREST)
     votes = np.zeros((len(superpixels), scene.objects.max() + 2))
-    np.add.at(votes, (superpixels.labels, objects + 1), 1)
+    np.add.at(votes, (superpixels.labels, objects.astype(int) + 1), 1)
     winners = np.where(votes.max(1) > PURE * votes.sum(1), votes.argmax(1) - 1, UNKNOWN)
     return Example(superpixels, features.astype(np.float16), winners.astype(np.int32))
 
