@@ -42,7 +42,7 @@ def test_grey_texture_goes_to_reflectance_and_shading_to_light():
     assert layers.direct[10, 50, 1] / layers.direct[110, 70, 1] > 1.8
 
 
-TOO_HARD = pytest.mark.xfail(reason="the inner half is taken for spill, so it is off by 0.13")
+TOO_HARD = pytest.mark.xfail(reason="the inner half is taken for spill, so it is off by 0.12")
 
 
 @pytest.mark.parametrize("softness", [1, pytest.param(6, marks=TOO_HARD)])

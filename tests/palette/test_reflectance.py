@@ -13,7 +13,7 @@ from tests.benchmarks.measures import cast_error, corrected, eroded
 from tests.painted import BLUE, FACE, GREEN, SHIRT, SKIN, WHITE, Painting, X, grey_like, stage
 
 ON_SHIRT, SUBJECT = eroded(SHIRT == 1), eroded(SHIRT + FACE >= 1)
-DENIM, MINT = (0.16, 0.22, 0.33), (0.4, 0.65, 0.43)
+DENIM, MINT, PALE_BLUE = (0.16, 0.22, 0.33), (0.4, 0.65, 0.43), (0.35, 0.45, 0.6)
 
 
 def despilled(plate, **options):
@@ -60,10 +60,10 @@ def doubts_of(plate, hints=None):
 
 
 def test_a_costume_that_may_be_spill_is_pointed_out_until_a_hint_there_settles_it():
-    plate = stage(BLUE, DENIM).render()
+    plate = stage(BLUE, PALE_BLUE).render()
     point = doubts_of(plate)[0].point
     assert ON_SHIRT[point.y, point.x]
-    left = doubts_of(plate, bl.Hints(known=(bl.KnownColor(point, DENIM),)))
+    left = doubts_of(plate, bl.Hints(known=(bl.KnownColor(point, PALE_BLUE),)))
     assert not any(SHIRT[doubt.point.y, doubt.point.x] for doubt in left)
 
 

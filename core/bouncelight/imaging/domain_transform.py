@@ -71,7 +71,7 @@ def _feedback(top: int, bottom: int, guide: Floats, carry: Floats) -> None:
 @kernel
 def _sweep(first: int, last: int, carry: Floats, planes: Floats) -> None:
     """A whole column of a plane belongs to one thread."""
-    height, width = carry.shape
+    height, width = carry.shape[0], carry.shape[1]
     for k in range(first + block(), last, blocks()):
         for y in range(1, height):
             for x in simd(lane(), width, lanes()):

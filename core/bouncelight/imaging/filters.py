@@ -100,7 +100,7 @@ def _steepest_by_pixel(planes: Floats) -> Floats:
 
 @kernel
 def _steepest_steps(top: int, bottom: int, planes: Floats, steepest: Floats) -> None:
-    height, width = steepest.shape
+    height, width = steepest.shape[0], steepest.shape[1]
     for y in range(top + block(), bottom, blocks()):
         for x in simd(lane(), width, lanes()):
             up, down, left, right = 0.0, 0.0, 0.0, 0.0
