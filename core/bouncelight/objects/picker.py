@@ -28,7 +28,7 @@ STRICTEST = 5.0
 COLOR_WEIGHT, MAX_COLOR_ODDS = 0.8, 0.8
 # A patch that holds no pick needs these mean log odds, and must lie within this share of the
 # picked patches' size from them. Further off it is a twin, and not a part that something cuts off.
-DETACHED_ODDS, DETACHED_GAP = 1.5, 0.3
+DETACHED_ODDS, DETACHED_GAP = 2.1, 0.3
 # Patches are one across a line of up to twice this many pixels.
 BRIDGED = 2
 Pixel = tuple[int, int]

@@ -47,7 +47,7 @@ def profiled(job, clip, output, frames):
     stats = pstats.Stats(profile)
     rows = {(Path(file).name, name): row for (file, _, name), row in stats.stats.items()}
     seconds = {part: sum(rows[name][3] for name in names) for part, names in PARTS.items()}
-    unlocked = rows["shares.py", "compiled_code"][2] + seconds["encoding"]
+    unlocked = rows["shares.py", "compiled_code"][3] + seconds["encoding"]
     unlocked += sum(row[2] for (_, name), row in rows.items() if hasattr(cv2, name.strip("<>")))
     unlocked += rows["movie_reader.py", "read"][3] - rows["ycbcr_kernels.py", "merge_planes"][3]
     return seconds | {"all": stats.total_tt, "locked": stats.total_tt - unlocked}
