@@ -37,3 +37,8 @@ def zeros(*shape: int, like: Floats) -> Floats:
 def contiguous(array: NDArray[Any]) -> Floats:
     """As float32, on the same device. It is copied only if need be."""
     return array.astype(np.float32, order="C", copy=False)
+
+
+def is_codes(array: NDArray[Any]) -> bool:
+    """Whether it holds unsigned integers, as files do."""
+    return array.dtype.kind == "u"

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bouncelight.arrays import Floats
+from bouncelight.deferred import Picture
 from bouncelight.errors import InputError
 from bouncelight.hints import Point
 from bouncelight.imaging.filters import Size
@@ -21,6 +22,15 @@ class Clip(Protocol):
 
     def images(self, numbers: Iterable[int]) -> Iterator[Floats]:
         """The frames with these numbers, which rise."""
+
+
+class CodedClip(Protocol):
+    """The same, but its frames may be `Deferred`."""
+
+    @property
+    def frames(self) -> range: ...
+
+    def images(self, numbers: Iterable[int]) -> Iterator[Picture]: ...
 
 
 class ArrayClip:

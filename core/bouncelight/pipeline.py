@@ -12,6 +12,7 @@ import numpy as np
 
 from bouncelight import clips
 from bouncelight.arrays import Floats
+from bouncelight.deferred import Picture, decoded
 from bouncelight.devices import Device
 from bouncelight.imaging import filters
 from bouncelight.model.analysis import Analysis
@@ -37,7 +38,7 @@ CHECKED_PIXELS = 250_000
 class _Task(NamedTuple):
     """One frame of a stream."""
 
-    image: Floats
+    image: Picture
     number: int
     clean_cells: Floats | None
     is_wanted: bool
@@ -64,13 +65,13 @@ class Decomposer:
             )
         return self._decompose(image, number).whole()
 
-    def _decompose(self, image: Floats, number: int) -> SolvedFrame:
+    def _decompose(self, image: Picture, number: int) -> SolvedFrame:
         previous = self._last[1] if self._last and _follows(number, self._last[0]) else None
         frame, solution = self._stages.solved(image, number, previous)
         self._last = number, solution
         return frame
 
-    def stream(self, clip: clips.Clip, numbers: Iterable[int]) -> Iterator[SolvedFrame]:
+    def stream(self, clip: clips.CodedClip, numbers: Iterable[int]) -> Iterator[SolvedFrame]:
         """These rising frames, as one run over the whole clip would give them.
 
         Later frames are solved meanwhile, so the clip must leave alone the images that it gave.
@@ -91,7 +92,7 @@ class Decomposer:
         frames.close()
         yield from self._on_cpu.stream(clip, left)
 
-    def _stream(self, clip: clips.Clip, numbers: Iterable[int]) -> Generator[SolvedFrame]:
+    def _stream(self, clip: clips.CodedClip, numbers: Iterable[int]) -> Generator[SolvedFrame]:
         tasks, most = self._tasks(clip, dict(_with_lead_in(numbers, clip.frames))), 0
         for task in islice(tasks, 1):  # which has every thread to itself, and shows the size
             most = self._most_ahead(task.image)
@@ -99,7 +100,7 @@ class Decomposer:
             del task
         yield from filter(None, self._cpu.ahead(self._run, tasks, most))
 
-    def _tasks(self, clip: clips.Clip, plan: Mapping[int, bool]) -> Iterator[_Task]:
+    def _tasks(self, clip: clips.CodedClip, plan: Mapping[int, bool]) -> Iterator[_Task]:
         last: _Task | None = None
         solver = self._stages.solver
         for image, (number, is_wanted) in zip(clip.images(plan), plan.items(), strict=True):
@@ -126,9 +127,9 @@ class Decomposer:
         task.solution.set_result(solution)
         return self._stages.fitted(frame, solution) if task.is_wanted else None
 
-    def _most_ahead(self, image: Floats) -> int:
+    def _most_ahead(self, image: Picture) -> int:
         threads, is_full = self._cpu.threads, self.analysis.settings.effort.cells is None
-        pixels = image[..., 0].size * (FULL_QUALITY_COST if is_full else 1)
+        pixels = image.shape[0] * image.shape[1] * (FULL_QUALITY_COST if is_full else 1)
         most = FRAMES_A_THREAD * threads if self._device is self._cpu else FRAMES_ON_GPU
         return min(max(threads * PIXELS_A_THREAD // pixels, 2), most)
 
@@ -136,11 +137,11 @@ class Decomposer:
     def _on_cpu(self) -> "Decomposer":
         return Decomposer(self.analysis, self._cpu)
 
-    def _check(self, image: Floats) -> None:
+    def _check(self, image: Picture) -> None:
         def layers_on(device: Device) -> Floats:
             step = filters.factor_for((image.shape[0], image.shape[1]), CHECKED_PIXELS)
             stages = Stages(replace(self.analysis, fixes=(), clean_plate=None), device)
-            layers = stages.solved(image[::step, ::step], 0)[0].whole()
+            layers = stages.solved(decoded(image)[::step, ::step], 0)[0].whole()
             return np.concatenate([layers.transport / layers.palette.exposure, layers.mattes])
 
         if self._device.fallback:

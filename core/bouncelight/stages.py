@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from bouncelight.arrays import Floats
+from bouncelight.deferred import Picture, decoded
 from bouncelight.devices import Device
 from bouncelight.devices.placement import device_of, on_host
 from bouncelight.imaging import chroma
@@ -33,8 +34,8 @@ class Prepared:
     """A frame that is ready to be solved. Nothing in it depends on another frame."""
 
     number: int
-    image: Floats
-    """On the host."""
+    image: Picture
+    """As it came, on the host."""
     proxy: Proxy
     keyers: Keyers
     working: WorkingFrame
@@ -55,11 +56,11 @@ class Stages:
         self.method = method_for(self._cpu, analysis.settings)
         self.solver = FrameSolver(device, analysis.settings)
         is_portable = self.method.runs_on_gpu and (palette.backing is None or bool(palette.screen))
-        self._upload = (device if is_portable else self._cpu).upload
+        self._first_device = device if is_portable else self._cpu
         self.screen = ScreenStage(self._cpu, analysis)
 
     def solved(
-        self, image: Floats, number: int, previous: Solution | None = None
+        self, image: Picture, number: int, previous: Solution | None = None
     ) -> tuple[SolvedFrame, Solution]:
         frame = self.prepare(image, number, self.screen.clean_cells(number))  # needs no other frame
         solution = self.solve(self.solver, frame, previous)  # Gauss-Newton, at the working size
@@ -68,15 +69,13 @@ class Stages:
     def make_proxy(self, image: Floats) -> Proxy:
         return make_proxy(self._cpu, image, self.analysis.palette.white)
 
-    def prepare(self, image: Floats, number: int, clean_cells: Floats | None) -> Prepared:
-        image = self._cpu.upload(image)
+    def prepare(self, image: Picture, number: int, clean_cells: Floats | None) -> Prepared:
         with self._device.stream():
-            return self._with_priors(
-                image, self.make_proxy(self._upload(image)), number, clean_cells
-            )
+            proxy = self.make_proxy(decoded(image, self._first_device))
+            return self._with_priors(image, proxy, number, clean_cells)
 
     def _with_priors(
-        self, image: Floats, proxy: Proxy, number: int, clean_cells: Floats | None
+        self, image: Picture, proxy: Proxy, number: int, clean_cells: Floats | None
     ) -> Prepared:
         palette, cells = self.analysis.palette, self.analysis.settings.effort.cells
         regions = self._fixed_regions(proxy, number)

@@ -72,7 +72,7 @@ class DeviceArray(NDArrayOperatorsMixin):
             self.gpu.downloads.append(1)
             return tuple(map(self.made, result))
         if name == "empty_like":
-            result.fill(np.nan)
+            result.fill(np.nan if result.dtype.kind == "f" else np.iinfo(result.dtype).max)
         return (type(self) if name in ("empty_like", "broadcast_to") else self.made)(result)
 
     def __getattr__(self, name):

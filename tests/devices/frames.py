@@ -9,6 +9,7 @@ import numpy as np
 import bouncelight as bl
 from bouncelight.clips import ArrayClip
 from bouncelight.pipeline import Decomposer
+from tests.footage.media import random_codes, save_image, save_movie
 from tests.painted import RED, disc, stage
 
 EDITS = {
@@ -21,6 +22,26 @@ FRAMES = [
     stage(softness=3).add(disc(100 + n, 90, 15, 4), RED).render(seed=n)[: SIZE[0], : SIZE[1]]
     for n in range(3)
 ]
+
+
+def _movie(layout, step):
+    def save(folder):
+        rng, scale = np.random.default_rng(0), 4 if "10" in layout else 1
+        sizes = (24, 40), *[(24 // step[0], 40 // step[1])] * 2
+        planes = [scale * rng.integers(60, 200, size) for size in sizes]
+        return save_movie(folder / "a.mkv", [planes], "ffv1", layout, size=(40, 24))
+
+    return save
+
+
+# A way to save a frame in a folder, and the colour space to read it in.
+CODED = {
+    "4:2:0": (_movie("yuv420p", (2, 2)), None),
+    "4:2:2": (_movie("yuv422p10le", (1, 2)), "rec2020"),
+    "4:4:4": (_movie("yuv444p", (1, 1)), None),
+    "RGB": (lambda folder: save_image(folder / "a.png", random_codes(np.uint16)), None),
+    "float": (lambda folder: save_image(folder / "a.exr", random_codes(np.float32)), "ACEScg"),
+}
 
 
 @contextmanager

@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 
 from tests.devices import emulated_arrays
-from tests.devices.frames import EDITS, FRAMES, small_cells, solved_on
+from tests.devices.frames import CODED, EDITS, FRAMES, small_cells, solved_on
 from tests.devices.launches import each_kernel, recorded_launches, solver_kernels
 from tests.devices.test_language import documented_example
+from tests.footage.media import first_frame
 
 if not os.environ.get("CI"):
     pytest.importorskip("cupy", reason="the dev extra brings CuPy on Linux x86_64")
@@ -77,7 +78,10 @@ def test_kernel_has_no_double_arithmetic(kernel):
     assert not any(uses_doubles(kernel, signature) for signature in signatures(kernel))
 
 
-def test_all_that_a_frame_launches_compiles_in_single_precision(compiled_gpu):
+def test_all_that_a_frame_launches_compiles_in_single_precision(compiled_gpu, tmp_path):
+    for save, colorspace in CODED.values():
+        with compiled_gpu.device.stream():
+            first_frame(save(tmp_path), colorspace).picture.on(compiled_gpu.device)
     with small_cells():
         for frame in solved_on(compiled_gpu.device, FRAMES[:2]):
             EDITS["despill"](frame), EDITS["key"](frame)

@@ -45,6 +45,22 @@ def test_chroma_is_read_where_it_lies(tmp_path, name, codec, layout, step, offse
     np.testing.assert_allclose(centre(rgb[..., 2] - rgb[..., 1]), SPOT, atol=0.1)
 
 
+@pytest.mark.parametrize("siting", ["left", "center", "topleft", "bottom"])
+@pytest.mark.parametrize(("layout", "rows"), [("yuv420p", 24), ("yuv422p10le", 48)])
+def test_halved_chroma_is_enlarged_as_ffmpeg_would(tmp_path, monkeypatch, layout, rows, siting):
+    rng, scale = np.random.default_rng(0), 4 if "10" in layout else 1
+    codes = 128 * scale, *(scale * rng.integers(90, 170, (2, rows, 32)))
+    options = {"qp": "0", "chroma_sample_location": siting}
+    path = save_movie(
+        tmp_path / "a.mp4", [codes], "libx264", layout, size=(64, 48), options=options
+    )
+    ours = first_frame(path, "linear").rgb
+    monkeypatch.setattr("bouncelight.footage.ycbcr.is_halved", lambda frame: False)
+    errors = np.abs(ours - first_frame(path, "linear").rgb)
+    assert errors[3:, 3:].max() < 0.008 / scale  # FFmpeg rounds the chroma that it enlarges
+    assert errors.max() < 0.02
+
+
 @pytest.mark.parametrize(("name", "step", "offset"), [("o.mov", (1, 2), 0), ("o.mp4", (2, 2), 0.5)])
 def test_chroma_is_written_where_decoders_look_for_it(tmp_path, name, step, offset):
     codes = 512, np.rint(512 + 4 * spot((128, 48), (2, 1), (0, 0))), 512

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from numpy.typing import NDArray
 
-from bouncelight.arrays import Floats
 from bouncelight.devices.fallback import Fallback
 from bouncelight.devices.language import Arguments, Kernel
 
@@ -31,8 +30,8 @@ class Device(Hashable, Protocol):
     def fallback(self) -> Fallback | None:
         """With none, a failure of the device is an error."""
 
-    def upload(self, array: Floats) -> Floats:
-        """As contiguous float32. An array that is here already stays."""
+    def upload(self, array: NDArray[Any]) -> NDArray[Any]:
+        """Contiguous, and as float32 unless it holds code values. One that is here stays."""
 
     def download(self, array: NDArray[Any]) -> NDArray[Any]: ...
 

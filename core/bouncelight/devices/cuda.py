@@ -16,7 +16,7 @@ from cupyx import jit
 from cupyx.jit import _cuda_types
 from numpy.typing import NDArray
 
-from bouncelight.arrays import Floats, contiguous
+from bouncelight.arrays import contiguous, is_codes
 from bouncelight.devices import elementary, language, namespaces, placement
 from bouncelight.devices.cpu import Cpu
 from bouncelight.devices.fallback import Fallback
@@ -41,8 +41,10 @@ class Cuda:
         self._idle_streams: list[Any] = []  # reused, as CuPy pools freed memory by stream
         placement.register(cupy.ndarray, self)
 
-    def upload(self, array: Floats) -> Floats:
-        on_device: Floats = cupy.asarray(contiguous(array))
+    def upload(self, array: NDArray[Any]) -> NDArray[Any]:
+        on_device: NDArray[Any] = cupy.asarray(
+            np.ascontiguousarray(array) if is_codes(array) else contiguous(array)
+        )
         return on_device
 
     def download(self, array: NDArray[Any]) -> NDArray[Any]:

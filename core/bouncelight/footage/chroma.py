@@ -1,11 +1,14 @@
 """Enlarging chroma from where its samples really lie. Half a pixel shows as a fringe on a key."""
 
+import re
+
 import numpy as np
 from av import VideoFormat, VideoFrame
 from av.video.reformatter import ColorRange, Interpolation, VideoReformatter
 
 from bouncelight.footage.filtering import Filter
 from bouncelight.footage.frame import Pixels
+from bouncelight.footage.planar import Siting
 
 # Their decoders tag each 4:2:0 frame with its siting, which FFmpeg's scaler follows.
 _TAG_THEIR_FRAMES = ("av1", "dvvideo", "h264", "hevc", "mpeg2video", "mpeg4", "vc1", "vvc")
@@ -28,6 +31,16 @@ def subsampling(layout: VideoFormat) -> tuple[int, int]:
     return 16 // layout.chroma_width(16), 16 // layout.chroma_height(16)
 
 
+def is_halved(frame: VideoFrame) -> bool:
+    """Whether it is plain 4:2:2 or 4:2:0, which `Planar` enlarges. FFmpeg does so for the rest."""
+    if not re.fullmatch(r"yuvj?42[02]p(1\dle)?", frame.format.name):
+        return False
+    across, down = subsampling(frame.format)
+    is_by_field = down > 1 and frame.interlaced_frame
+    is_tiny = min(frame.width, frame.height) < 16  # too small to show its siting
+    return not (frame.width % across or frame.height % down or is_by_field or is_tiny)
+
+
 def bit_depth(layout: VideoFormat) -> int:
     return min(max(layout.components[0].bits, 8), 16)
 
@@ -44,6 +57,22 @@ class Upsampler:
     def __init__(self, siting: str | None, color_range: ColorRange) -> None:
         self._site = Filter("setparams", f"chroma_location={siting}") if siting else None
         self._range, self._scaler = color_range, VideoReformatter()
+        self._sitings: dict[str, Siting] = {}
+
+    def siting(self, frame: VideoFrame) -> Siting:
+        """Of halved chroma. PyAV does not give a frame's tag, so see where FFmpeg puts a spot."""
+        layout = frame.format
+        if layout.name not in self._sitings:
+            probe = Filter("copy", "")(frame)
+            cb, top = planes_of(probe)[1], 2 ** (bit_depth(layout) - 1)
+            centre = len(cb) // 2, frame.width // 4
+            cb[:], cb[centre] = top // 2, top
+            spot = self.planes(probe, alpha=False)[1][:, : frame.width] - float(top // 2)
+            centroid = (np.indices(spot.shape) * spot).sum((1, 2)) / spot.sum()
+            steps = subsampling(layout)[::-1]
+            down, across = (np.rint(2 * (centroid - np.multiply(centre, steps))) / 2).tolist()
+            self._sitings[layout.name] = down if steps[0] > 1 else None, across
+        return self._sitings[layout.name]
 
     def planes(self, frame: VideoFrame, alpha: bool) -> list[Pixels]:
         """Y, Cb, Cr and perhaps alpha, each at least as large as the frame."""

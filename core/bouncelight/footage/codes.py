@@ -5,26 +5,56 @@ from functools import lru_cache
 import numpy as np
 
 from bouncelight.arrays import Floats
+from bouncelight.deferred import Deferred, Picture, decoded
+from bouncelight.devices import Device
 from bouncelight.devices.float16 import MAX_HALF
 from bouncelight.footage import tables
 from bouncelight.footage.encoding import Curve, Encoding
 from bouncelight.footage.formats import HALF, Depth
 from bouncelight.footage.frame import Frame, Levels, Pixels
-from bouncelight.footage.primaries import transform
+from bouncelight.footage.planar import Planar
+from bouncelight.footage.primaries import Matrix, transform
 
 _TABLE_BITS = 10  # the finest codes that a table of light tells apart
 _HIGHEST_CODE = 1.5  # float files may go a little above 1
 _NO_CURVE = Curve(lambda codes: codes, lambda light: light)
 
 
+class _Light(Deferred):
+    """Codes that are yet to be looked up in a table, or multiplied by a matrix, or both."""
+
+    def __init__(self, codes: Picture, table: Floats | None, matrix: Matrix | None) -> None:
+        self.shape, self._codes, self._table, self._matrix = codes.shape, codes, table, matrix
+
+    def decode(self, device: Device) -> Floats:
+        if self._table is None:
+            rgb = decoded(self._codes, device)
+        elif isinstance(self._codes, Planar):
+            rgb = self._codes.looked_up(self._table, device)
+        else:
+            rgb = tables.to_linear(decoded(self._codes, device), self._table)
+        return rgb if self._matrix is None else transform(rgb, self._matrix)
+
+
 def decode(
-    pixels: Pixels, encoding: Encoding, premultiplied: bool, levels: Levels | None = None
+    pixels: Picture, encoding: Encoding, premultiplied: bool, levels: Levels | None = None
 ) -> tuple[Floats, Floats | None]:
     """Linear Rec.709, and alpha if there is a fourth channel."""
+    rgb, alpha = decode_later(pixels, encoding, premultiplied, levels)
+    return decoded(rgb), alpha
+
+
+def decode_later(
+    pixels: Picture, encoding: Encoding, premultiplied: bool, levels: Levels | None = None
+) -> tuple[Deferred, Floats | None]:
+    """As `decode`, but leaving undone the steps that any device can take."""
+    curve = encoding.curve or _NO_CURVE
+    if isinstance(pixels, Planar) and curve.per_channel:
+        table = _decoding_table(curve, np.dtype(np.uint16), levels)
+        return _Light(pixels, table, encoding.matrix), None
+    pixels = decoded(pixels)
     codes = np.ascontiguousarray(pixels[..., :3])
     alpha = np.ascontiguousarray(normalise(pixels[..., 3])) if pixels.shape[2] == 4 else None
-    curve = encoding.curve or _NO_CURVE
-    rgb: Floats
     with np.errstate(all="ignore"):
         if alpha is not None and premultiplied and encoding.curve:
             # Such files were multiplied after the curve. Colour that outlasts its alpha was not,
@@ -34,10 +64,11 @@ def decode(
             coverage = np.fmax(_coverage(alpha), least)
             rgb = curve.to_linear(values / coverage) * coverage
         elif codes.itemsize <= 2 and curve.per_channel:
-            rgb = tables.to_linear(codes, _decoding_table(curve, codes.dtype, levels))
+            table = _decoding_table(curve, codes.dtype, levels)
+            return _Light(codes, table, encoding.matrix), alpha
         else:
             rgb = curve.to_linear(normalise(codes, levels))
-    return rgb if encoding.matrix is None else transform(rgb, encoding.matrix), alpha
+    return _Light(rgb, None, encoding.matrix), alpha
 
 
 def encode(
@@ -66,7 +97,7 @@ def encode(
             coverage = _coverage(alpha)
             codes = quantise(curve.from_linear(rgb / coverage) * coverage, depth, levels)
         elif by_table:
-            codes = tables.from_linear(rgb, _encoding_table(curve, depth, levels), depth.dtype)
+            codes = tables.from_linear(rgb, _encoding_table(curve, depth, levels))
         else:
             codes = quantise(curve.from_linear(rgb), depth, levels)
     return codes if alpha is None else np.dstack([codes, quantise(alpha, depth)])
@@ -118,5 +149,4 @@ def _decoding_table(
 @lru_cache(maxsize=8)
 def _encoding_table(curve: Curve, depth: Depth, levels: Levels | None) -> Pixels:
     values = curve.from_linear(np.dstack([tables.indexed_light()] * 3))[0, :, 1]
-    codes = quantise(values, depth, levels)
-    return codes.astype(np.int32)  # the narrowest that the processor can gather
+    return quantise(values, depth, levels)

@@ -7,7 +7,7 @@ from av.filter import Graph
 
 
 class Filter:
-    """One that only tags or drops frames, and so copies no pixels."""
+    """One that gives a frame at once for each that it is given, or drops it."""
 
     def __init__(self, name: str, arguments: str) -> None:
         self._name, self._arguments = name, arguments

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 from numpy.typing import NDArray
 
 from bouncelight.arrays import Floats
+from bouncelight.deferred import Picture, on_demand
 
 Pixels: TypeAlias = NDArray[Any]
 """(H, W, 3 or 4) code values: float32, or unsigned integers that fill their type."""
@@ -36,6 +37,7 @@ class Attribute(NamedTuple):
     value: Any
 
 
+@on_demand("pixels")
 @dataclass(frozen=True, eq=False)
 class Origin:
     """A frame as it was stored, turned upright. Writers carry through what they can of it."""
@@ -54,7 +56,14 @@ class Origin:
     rate: Fraction | None = None
     """Frames a second, if the file says."""
 
+    @property
+    def stored(self) -> Picture:
+        """`pixels`, without unpacking them."""
+        picture: Picture = vars(self)["pixels"]
+        return picture
 
+
+@on_demand("rgb")
 @dataclass(frozen=True, eq=False)
 class Frame:
     """The displayed picture, top row first. Edit it with `dataclasses.replace`.
@@ -69,3 +78,9 @@ class Frame:
     alpha: Floats | None = field(default=None, repr=False)
     premultiplied: bool = False
     origin: Origin | None = None
+
+    @property
+    def picture(self) -> Picture:
+        """`rgb`, without decoding it."""
+        picture: Picture = vars(self)["rgb"]
+        return picture

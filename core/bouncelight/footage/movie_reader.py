@@ -4,15 +4,17 @@ import threading
 import zlib
 from fractions import Fraction
 from pathlib import Path
+from typing import cast
 
 import av
 
+from bouncelight.deferred import decoded
 from bouncelight.errors import FootageError
 from bouncelight.footage import timecode
 from bouncelight.footage.chroma import bit_depth, siting_of
 from bouncelight.footage.fields import BOTTOM, TOP, first_field
 from bouncelight.footage.formats import Depth, check_size
-from bouncelight.footage.frame import Origin, Window
+from bouncelight.footage.frame import Origin, Pixels, Window
 from bouncelight.footage.geometry import cropped, swaps_axes, upright, upright_window
 from bouncelight.footage.movie_decoder import MovieDecoder
 from bouncelight.footage.movie_file import open_movie, video_stream
@@ -56,10 +58,12 @@ class MovieReader:
                 raise FootageError(f"{self.path} changes size at frame {number}")
             pixels, levels = self._unpacker.unpack(picture)
         if self._shown:
-            pixels = cropped(pixels, self._shown)
+            pixels = cropped(decoded(pixels), self._shown)
+        if self._shown or self._orientation != 1:
+            pixels = upright(decoded(pixels), self._orientation)
         window = Window(0, 0, header.width, header.height)
         return Origin(
-            upright(pixels, self._orientation),
+            cast(Pixels, pixels),
             window,
             window,
             pixel_aspect=header.pixel_aspect,

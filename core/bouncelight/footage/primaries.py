@@ -6,7 +6,9 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from bouncelight.arrays import Floats
+from bouncelight.arrays import Floats, contiguous, empty
+from bouncelight.devices.language import block, blocks, dot, kernel, lane, lanes, row
+from bouncelight.devices.placement import device_of, gpu_twin
 
 Matrix: TypeAlias = NDArray[np.floating]
 Chromaticities: TypeAlias = tuple[float, ...]
@@ -41,6 +43,21 @@ _BRADFORD = np.array(
 )
 
 
+def _transform_by_kernel(rgb: Floats, matrix: Matrix) -> Floats:
+    device, result = device_of(rgb), empty(*rgb.shape, like=rgb)
+    device.run(_transform, range(len(rgb)), rgb, device.constant(contiguous(matrix)), result)
+    return result
+
+
+@kernel
+def _transform(top: int, bottom: int, rgb: Floats, matrix: Floats, result: Floats) -> None:
+    for y in range(top + block(), bottom, blocks()):
+        for x in range(lane(), rgb.shape[1], lanes()):
+            for c in range(3):
+                result[y, x, c] = dot(row(matrix, c), (rgb[y, x, 0], rgb[y, x, 1], rgb[y, x, 2]))
+
+
+@gpu_twin(_transform_by_kernel)
 def transform(rgb: Floats, matrix: Matrix) -> Floats:
     """Multiply each pixel of an (H, W, 3) picture by the matrix."""
     return cast(Floats, cv2.transform(rgb, matrix))

@@ -8,13 +8,14 @@ from concurrent.futures import Future
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 
 from bouncelight.arrays import Floats
+from bouncelight.deferred import decoded
 from bouncelight.errors import FootageError, InputError
-from bouncelight.footage.codes import decode, normalise
+from bouncelight.footage.codes import decode_later, normalise
 from bouncelight.footage.colorspaces import HDR_CURVES, find_encoding, parts_of
 from bouncelight.footage.encoding import Encoding
 from bouncelight.footage.formats import MOVIE_EXTENSIONS
@@ -101,8 +102,9 @@ class Footage:
 
     def read(self, number: int) -> Frame:
         """Any frame. Movies are quickest in rising order."""
-        self.check_frame(number)
-        return self._decoded(number, self.reader.read(number))
+        frame = self._read_coded(number)
+        decoded(frame.picture)  # on this thread, not on whichever first looks at it
+        return frame
 
     def with_overscan(self, frame: Frame) -> tuple[Frame, Window] | None:
         """The frame opened up to show its overscan, and where the displayed picture is in that.
@@ -113,16 +115,22 @@ class Footage:
         if not origin or not (wide := overscan_window(origin.data_window, origin.display_window)):
             return None
         shown = origin.display_window
-        opened = self._decoded(frame.number, replace(origin, display_window=wide, aperture=shown))
+        opened = self._frame(frame.number, replace(origin, display_window=wide, aperture=shown))
         return opened, shown._replace(x=shown.x - wide.x, y=shown.y - wide.y)
 
-    def stream(self, numbers: Iterable[int]) -> Generator[Frame, None, None]:
-        """The frames in the order given, decoded on a thread while the caller works."""
+    def stream(
+        self, numbers: Iterable[int], *, coded: bool = False
+    ) -> Generator[Frame, None, None]:
+        """The frames in the order given, read on a thread while the caller works.
+
+        If they are `coded`, each is turned into light only where and when that is needed.
+        """
+        read = self._read_coded if coded else self.read
         pending: deque[Future[Frame]] = deque()
         thread = background("bouncelight-read")
         try:
             for number in numbers:
-                pending.append(thread.submit(self.read, number))
+                pending.append(thread.submit(read, number))
                 if len(pending) > _FRAMES_AHEAD:
                     yield pending.popleft().result()
             while pending:
@@ -150,10 +158,15 @@ class Footage:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _decoded(self, number: int, origin: Origin) -> Frame:
-        pixels = reframe(origin.pixels, origin.data_window, origin.display_window)
-        rgb, alpha = decode(pixels, self.encoding, origin.premultiplied, origin.levels)
-        return Frame(number, rgb, alpha, origin.premultiplied, origin)
+    def _read_coded(self, number: int) -> Frame:
+        self.check_frame(number)
+        return self._frame(number, self.reader.read(number))
+
+    def _frame(self, number: int, origin: Origin) -> Frame:
+        windows = origin.data_window, origin.display_window
+        pixels = origin.stored if windows[0] == windows[1] else reframe(origin.pixels, *windows)
+        rgb, alpha = decode_later(pixels, self.encoding, origin.premultiplied, origin.levels)
+        return Frame(number, cast(Floats, rgb), alpha, origin.premultiplied, origin)
 
 
 def open_footage(

@@ -1,11 +1,11 @@
 """Curves applied by lookup."""
 
 import numpy as np
-from numpy.typing import DTypeLike
 
-from bouncelight.arrays import Floats
+from bouncelight.arrays import Floats, empty
 from bouncelight.devices.cpu import launch
-from bouncelight.devices.language import kernel, simd
+from bouncelight.devices.language import block, blocks, kernel, lane, lanes, simd
+from bouncelight.devices.placement import device_of
 from bouncelight.footage.frame import Pixels
 
 # Light is indexed by its sign and the leading bits of its size: 1024 steps in each of 32 octaves.
@@ -24,28 +24,37 @@ def indexed_light() -> Floats:
 
 def to_linear(codes: Pixels, table: Floats) -> Floats:
     """The table has an entry for every code."""
-    light = np.empty(codes.shape, np.float32)
-    launch(_by_code, range(codes.size), codes.reshape(1, -1), table[None], light.reshape(1, -1))
-    return light
+    device, rows = device_of(codes), codes.reshape(len(codes), -1)
+    light = empty(*rows.shape, like=codes)
+    device.run(_by_code, range(len(rows)), rows, device.constant(table[None]), light)
+    return light.reshape(codes.shape)
 
 
-def from_linear(light: Floats, table: Pixels, dtype: DTypeLike) -> Pixels:
+def from_linear(light: Floats, table: Pixels) -> Pixels:
     """NaN is taken for black."""
-    codes = np.empty(light.shape, dtype)
-    launch(_by_light, range(light.size), light.reshape(1, -1), table[None], codes.reshape(1, -1))
-    return codes
+    rows = light.reshape(len(light), -1)
+    codes = np.empty(rows.shape, table.dtype)
+    launch(_by_light, range(len(rows)), rows, table[None], codes)
+    return codes.reshape(light.shape)
+
+
+# No lookup is SIMD, since a processor's vector gathers are slower than single loads.
 
 
 @kernel
-def _by_code(first: int, last: int, codes: Pixels, table: Floats, light: Floats) -> None:
-    for x in range(first, last):  # a processor's vector gathers are slower than single loads
-        light[0, x] = table[0, codes[0, x]]
+def _by_code(top: int, bottom: int, codes: Pixels, table: Floats, light: Floats) -> None:
+    for y in range(top + block(), bottom, blocks()):
+        for x in range(lane(), codes.shape[1], lanes()):
+            light[y, x] = table[0, codes[y, x]]
 
 
 @kernel
-def _by_light(first: int, last: int, light: Floats, table: Pixels, codes: Pixels) -> None:
-    for x in simd(first, last):
-        size = min(max(0.0, abs(light[0, x])), _LARGEST)
-        bits = np.float32(size + _TOE).view(np.int32) - _TOE_BITS + (1 << _DROPPED_BITS - 1)
-        index = np.int32(bits) >> _DROPPED_BITS | (_SIZES if light[0, x] < 0.0 else 0)
-        codes[0, x] = table[0, np.uint16(index)]
+def _by_light(top: int, bottom: int, light: Floats, table: Pixels, codes: Pixels) -> None:
+    indices = np.empty((1, light.shape[1]), np.int32)
+    for y in range(top, bottom):
+        for x in simd(light.shape[1]):
+            size = min(max(0.0, abs(light[y, x])), _LARGEST)
+            bits = np.float32(size + _TOE).view(np.int32) - _TOE_BITS + (1 << _DROPPED_BITS - 1)
+            indices[0, x] = np.int32(bits) >> _DROPPED_BITS | (_SIZES if light[y, x] < 0.0 else 0)
+        for x in range(light.shape[1]):
+            codes[y, x] = table[0, indices[0, x]]

@@ -1,6 +1,6 @@
 """FFmpeg's frames to RGB code values, and back.
 
-FFmpeg only enlarges the chroma here. Its own conversion to 16-bit RGB puts white at 65280, and
+FFmpeg at most enlarges the chroma here. Its own conversion to 16-bit RGB puts white at 65280, and
 from 16-bit RGB at 943 of 10 bits instead of 940.
 """
 
@@ -11,10 +11,12 @@ import numpy as np
 from av import VideoFormat, VideoFrame
 from av.video.reformatter import ColorRange, VideoReformatter
 
-from bouncelight.footage.chroma import Upsampler, bit_depth, planes_of
+from bouncelight.deferred import Picture, decoded
+from bouncelight.footage.chroma import Upsampler, bit_depth, is_halved, planes_of
 from bouncelight.footage.frame import Levels, Pixels
+from bouncelight.footage.planar import Planar
 from bouncelight.footage.primaries import Matrix
-from bouncelight.footage.ycbcr_kernels import merge_planes, split_pixels
+from bouncelight.footage.ycbcr_kernels import split_pixels
 
 BT709, BT470, BT601, BT2020 = 1, 5, 6, 9
 HEADROOM = Levels(2**14, 3 * 2**14)
@@ -94,10 +96,14 @@ class Unpacker:
         self._ycbcr, self._alpha = ycbcr, alpha
         self._upsampler, self._scaler = Upsampler(siting, ycbcr.color_range), VideoReformatter()
 
-    def unpack(self, frame: VideoFrame) -> tuple[Pixels, Levels | None]:
+    def unpack(self, frame: VideoFrame) -> tuple[Picture, Levels | None]:
         layout, bits = frame.format, bit_depth(frame.format)
         if _is_rgb(layout):
             return self._packed(frame).copy(), None
+        to_rgb = np.linalg.inv(self._ycbcr.from_rgb(bits))
+        if is_halved(frame):
+            siting = self._upsampler.siting(frame)
+            return Planar.halved(planes_of(frame), frame.width, to_rgb, siting), HEADROOM
         if _is_grey(layout):  # FFmpeg's scaler takes all grey for full range
             grey = f"gray{bits}le" if bits > 8 else "gray"
             (luma,) = planes_of(self._scaler.reformat(frame, format=grey, threads=1))
@@ -105,12 +111,11 @@ class Unpacker:
             rest = [self._packed(frame)[..., 3]] if self._alpha else []
         else:
             luma, cb, cr, *rest = self._upsampler.planes(frame, self._alpha)
-        rgb = np.empty((frame.height, frame.width, 3), np.uint16)
-        merge_planes(luma, cb, cr, np.linalg.inv(self._ycbcr.from_rgb(bits)), rgb)
+        rgb = Planar.full([luma, cb, cr], frame.height, frame.width, to_rgb)
         if not self._alpha:
             return rgb, HEADROOM
         cover = rest[0][: frame.height, : frame.width] * (_OPAQUE / (2**bits - 1))
-        return np.dstack([rgb, np.rint(cover).astype(np.uint16)]), HEADROOM
+        return np.dstack([decoded(rgb), np.rint(cover).astype(np.uint16)]), HEADROOM
 
     def _packed(self, frame: VideoFrame) -> Pixels:
         packed = ("rgb24", "rgba") if bit_depth(frame.format) == 8 else ("rgb48le", "rgba64le")

@@ -1,4 +1,4 @@
-"""Planes of luma and chroma to 16-bit RGB pixels and back, each in one pass."""
+"""16-bit RGB pixels to planes of luma and chroma, in one pass."""
 
 import numpy as np
 
@@ -14,12 +14,6 @@ from bouncelight.footage.primaries import Matrix
 _OUTER, _INNER, _CENTRE = -1 / 16, 4 / 16, 10 / 16
 _REACH = 2
 _TOP = 65535.0
-
-
-def merge_planes(luma: Pixels, cb: Pixels, cr: Pixels, affine: Matrix, rgb: Pixels) -> None:
-    """From full-size planes, whose rows may be padded, into (H, W, 3)."""
-    rows = (tuple(row) for row in affine[:3].tolist())
-    launch(_merge, range(len(rgb)), luma, cb, cr, tuple(rows), rgb.reshape(len(rgb), -1))
 
 
 def split_pixels(
@@ -54,24 +48,6 @@ def _mapped(affine: tuple[float, ...], color: Vector) -> float:
 @inline
 def _code(value: float, low: float, high: float) -> np.int32:
     return np.int32(clamp(value, low, high) + 0.5)
-
-
-@kernel
-def _merge(
-    top: int,
-    bottom: int,
-    luma: Pixels,
-    cb: Pixels,
-    cr: Pixels,
-    affine: tuple[tuple[float, ...], ...],
-    rgb: Pixels,
-) -> None:
-    for y in range(top, bottom):
-        for x in simd(rgb.shape[1] // 3):
-            codes = float(luma[y, x]), float(cb[y, x]), float(cr[y, x])
-            rgb[y, 3 * x] = _code(_mapped(affine[0], codes), 0.0, _TOP)
-            rgb[y, 3 * x + 1] = _code(_mapped(affine[1], codes), 0.0, _TOP)
-            rgb[y, 3 * x + 2] = _code(_mapped(affine[2], codes), 0.0, _TOP)
 
 
 @kernel

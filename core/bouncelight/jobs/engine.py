@@ -11,6 +11,7 @@ from bouncelight import clips
 from bouncelight.analysis.analyst import Analyst, ScreenAids
 from bouncelight.analysis.doubts import find_doubts, find_veil
 from bouncelight.arrays import Floats
+from bouncelight.deferred import Picture
 from bouncelight.devices import Device, choose_device
 from bouncelight.footage import Footage, Frame, limit_threads
 from bouncelight.hints import Hints, Point
@@ -77,7 +78,7 @@ class Engine:
             if frame.number in wanted:
                 waiting[frame.number] = frame
 
-        solved = Decomposer(analysis, self.device).stream(FootageClip(self._footage, keep), numbers)
+        solved = Decomposer(analysis, self.device).stream(_CodedClip(self._footage, keep), numbers)
         for number, layers in zip(numbers, solved, strict=True):
             wanted.remove(number)  # it is read again if a GPU fails
             yield waiting.pop(number), layers
@@ -118,13 +119,21 @@ def check_points(points: Iterable[Point], footage: Footage, frames: range) -> No
 
 
 class FootageClip:
-    def __init__(self, footage: Footage, on_read: Callable[[Frame], None] | None = None) -> None:
-        self.frames = footage.frames
-        self._footage, self._on_read = footage, on_read
+    def __init__(self, footage: Footage) -> None:
+        self.frames, self._footage = footage.frames, footage
 
     def images(self, numbers: Iterable[int]) -> Iterator[Floats]:
         with closing(self._footage.stream(numbers)) as frames:
             for frame in frames:
-                if self._on_read:
-                    self._on_read(frame)
                 yield frame.rgb
+
+
+class _CodedClip:
+    def __init__(self, footage: Footage, on_read: Callable[[Frame], None]) -> None:
+        self.frames, self._footage, self._on_read = footage.frames, footage, on_read
+
+    def images(self, numbers: Iterable[int]) -> Iterator[Picture]:
+        with closing(self._footage.stream(numbers, coded=True)) as frames:
+            for frame in frames:
+                self._on_read(frame)
+                yield frame.picture

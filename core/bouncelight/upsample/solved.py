@@ -7,6 +7,7 @@ from typing import TypeAlias, TypeVar
 import cv2
 
 from bouncelight.arrays import Floats, empty
+from bouncelight.deferred import Picture, decoded
 from bouncelight.devices import Cpu
 from bouncelight.devices.placement import device_of
 from bouncelight.imaging.filters import Size
@@ -24,7 +25,7 @@ Result = TypeVar("Result")
 class SolvedFrame:
     cpu: Cpu
     palette: Palette
-    image: Floats
+    image: Picture
     """(H, W, 3), on the host. The other pictures may be on a GPU."""
     proxy: Proxy
     keyers: Keyers
@@ -69,7 +70,7 @@ class SolvedFrame:
             return list(map(device_of(frame.proxy.image).download, planes))
 
         plate = empty(3, *self.size)
-        cv2.split(self.image, list(plate))
+        cv2.split(decoded(self.image), list(plate))
         return Layers(self.palette, plate, *self.computed(downloaded))
 
     def _keyers_for(self, objects: int) -> Keyers:

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from bouncelight.arrays import Floats
+from bouncelight.arrays import is_codes
 from bouncelight.devices.cpu.compiler import call
 from bouncelight.devices.cpu.lookahead import Lookahead
 from bouncelight.devices.cpu.thread_pool import ThreadPool
@@ -39,8 +39,8 @@ class Cpu:
     def host(self) -> "Cpu":
         return self
 
-    def upload(self, array: Floats) -> Floats:
-        return np.ascontiguousarray(array, np.float32)
+    def upload(self, array: NDArray[Any]) -> NDArray[Any]:
+        return np.ascontiguousarray(array, None if is_codes(array) else np.float32)
 
     def download(self, array: NDArray[Any]) -> NDArray[Any]:
         return array
