@@ -34,9 +34,9 @@ def half_bits(value: float) -> int:
 
 
 @inline
-def shortened(value: float, bits: int) -> float:
+def shortened(value: float, bits: int | np.int32) -> float:
     """A finite value, rounded to so many bits of mantissa."""
-    unit = 1 << 23 - bits
+    unit = 1 << 23 - int(bits)
     return float(np.int32(np.float32(value).view(np.int32) + (unit >> 1) & -unit).view(np.float32))
 
 

@@ -7,11 +7,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 import OpenImageIO
 from OpenImageIO import ImageInput, ImageOutput, ImageSpec, TypeDesc
 
 from bouncelight.errors import FootageError
 from bouncelight.footage.atomic import replacing
+from bouncelight.footage.exr_blocks import append_blocks, can_append
 from bouncelight.footage.formats import FLOAT, HALF, Depth, check_size
 from bouncelight.footage.frame import Attribute, Pixels, Window
 from bouncelight.footage.png_check import check_png
@@ -109,21 +111,30 @@ def new_spec(
 
 def write_image(path: Path, spec: ImageSpec, pixels: Pixels) -> None:
     with replacing(path) as temporary:
-        image = ImageOutput.create(str(temporary))
-        if image is None:
-            raise OSError(_first_line(OpenImageIO.geterror()))
-        kind = image.format_name()
-        if kind == "jpeg":  # libjpeg ends the process when a write fails
-            _check_room(temporary, pixels.nbytes + _SPARE_BYTES)
-        written = image.open(str(temporary), spec) and image.write_image(pixels)
-        closed = image.close()
-        cause = image.geterror()
-        # A disk that fills during the last flush goes unreported, but is still full afterwards.
-        _check_room(temporary, _SPARE_BYTES)
-        if cause or not (written and closed):
-            raise OSError(_first_line(cause))
-        if kind == "dpx":
-            _forget_dpx_name(temporary)
+        if path.suffix.lower() == ".exr" and can_append(spec, pixels):
+            _write(temporary, spec, None)
+            if append_blocks(temporary, spec, pixels):
+                return
+        _write(temporary, spec, np.ascontiguousarray(pixels))
+
+
+def _write(path: Path, spec: ImageSpec, pixels: Pixels | None) -> None:
+    """With no `pixels`, only the header."""
+    image = ImageOutput.create(str(path))
+    if image is None:
+        raise OSError(_first_line(OpenImageIO.geterror()))
+    kind = image.format_name()
+    if kind == "jpeg" and pixels is not None:  # libjpeg ends the process when a write fails
+        _check_room(path, pixels.nbytes + _SPARE_BYTES)
+    written = image.open(str(path), spec) and (pixels is None or image.write_image(pixels))
+    closed = image.close()
+    cause = image.geterror()
+    # A disk that fills during the last flush goes unreported, but is still full afterwards.
+    _check_room(path, _SPARE_BYTES)
+    if cause or not (written and closed):
+        raise OSError(_first_line(cause))
+    if kind == "dpx":
+        _forget_dpx_name(path)
 
 
 def _forget_dpx_name(path: Path) -> None:

@@ -30,9 +30,9 @@ def codec_threads() -> int:
     return min(_limit or cv2.getNumThreads(), 16)  # FFmpeg advises against more
 
 
-def background(name: str) -> Executor:
-    """A thread for reading or writing on, or the caller's own if only one is allowed."""
-    return ThreadPoolExecutor(1, name) if codec_threads() > 1 else _Foreground()
+def background(name: str, count: int = 1) -> Executor:
+    """Threads for reading or writing on, or the caller's own if only one is allowed."""
+    return ThreadPoolExecutor(count, name) if codec_threads() > 1 else _Foreground()
 
 
 class _Foreground(Executor):

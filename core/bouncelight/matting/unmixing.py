@@ -16,6 +16,8 @@ from bouncelight.devices.language import (
     lanes,
     load,
     scale,
+    select,
+    select_vector,
     simd,
     store,
     subtract,
@@ -119,9 +121,9 @@ def claim_row(
         reading = _reading(pixel, keyer, is_backing, position, x)
         cover = snapped(min(reading, sample(max_alpha, 0, fine, x), 1.0 - taken))
         tile[at + MATTES + color, 0, x], tile[at + CLAIMED, 0, x] = cover, taken + cover
-        if cover == 1.0:
-            store(tile, at + SURFACE, 0, x, times(pixel, white))
-        blends += cover * (1.0 - cover) if taken == 0.0 else 0.0
+        surface = select_vector(cover == 1.0, times(pixel, white), load(tile, at + SURFACE, 0, x))
+        store(tile, at + SURFACE, 0, x, surface)
+        blends += select(taken == 0.0, cover * (1.0 - cover), 0.0)
         uncovered += 1.0 - cover
     return blends, uncovered
 
@@ -139,8 +141,9 @@ def unmix_row(
     for x in simd(lane(), width, lanes()):
         cover = tile[at + MATTES + color, 0, x]
         own = _unmixed(load(tile, at + SEEN, 0, x), cover, keyer, position, x)
-        if cover * (1.0 - cover) > 0.0 and tile[at + CLAIMED, 0, x] == cover:
-            store(tile, at + SURFACE, 0, x, times(own, white))
+        is_first = (cover * (1.0 - cover) > 0.0) & (tile[at + CLAIMED, 0, x] == cover)
+        surface = select_vector(is_first, times(own, white), load(tile, at + SURFACE, 0, x))
+        store(tile, at + SURFACE, 0, x, surface)
 
 
 @inline

@@ -9,7 +9,7 @@ import numpy as np
 from bouncelight.arrays import Floats
 from bouncelight.devices.cpu import launch
 from bouncelight.devices.float16 import MAX_HALF, MIN_HALF, Halves, shortened
-from bouncelight.devices.language import kernel, simd
+from bouncelight.devices.language import kernel, select, simd
 from bouncelight.devices.scratch import scratch
 from bouncelight.model.layers import Layers
 from bouncelight.shot.packing_kernels import pack_row
@@ -23,7 +23,7 @@ BOUNDS_POINTS, BOUNDS_REACH = 12, 1 / 256
 
 
 def pack_compact(layers: Layers, pictures: Halves) -> None:
-    """Into (pictures, H, 3 W): light, mattes and surface."""
+    """Into (3 x pictures, H, W): light, mattes and surface."""
     light, mattes, surface = (
         np.ascontiguousarray(planes, np.float32)
         for planes in (layers.transport, layers.mattes, layers.surface)
@@ -100,18 +100,18 @@ def _pack_objects(
                 cover = mattes[k, y, x]
                 # What an object leaves of a pixel matters as much as what it covers.
                 nearer = shortened(min(cover, 1.0 - cover), MATTE_BITS)
-                rounded = cover if k < exact else nearer if cover < 0.5 else 1.0 - nearer
+                rounded = select(k < exact, cover, select(cover < 0.5, nearer, 1.0 - nearer))
                 covers[k, 0, x] = rounded
                 is_first = firsts[0, 0, x] == 0.0
-                firsts[0, 0, x] = cover if is_first else firsts[0, 0, x]
-                firsts[1, 0, x] = rounded if is_first else firsts[1, 0, x]
+                firsts[0, 0, x] = select(is_first, cover, firsts[0, 0, x])
+                firsts[1, 0, x] = select(is_first, rounded, firsts[1, 0, x])
         for c in range(3):
             for x in simd(width):
                 cover, is_exact = firsts[0, 0, x], exact > 0 and covers[0, 0, x] > 0.0
                 bits = SURFACE_BITS[0] + cover * (SURFACE_BITS[1] - SURFACE_BITS[0])
                 # Edits use the product of the two, so the colour makes up for the cover's rounding.
                 color = surface[c, y, x] * gain * cover / max(firsts[1, 0, x], 1e-9)
-                color = color if is_exact else shortened(color, int(bits))
+                color = color if is_exact else shortened(color, np.int32(bits))
                 colors[c, 0, x] = color if cover < 1.0 else 0.0
         pack_row(covers[:count], 0, 1.0, pictures, first, y)
-        pack_row(colors, 0, 1.0, pictures, len(pictures) - 1, y)
+        pack_row(colors, 0, 1.0, pictures, len(pictures) // 3 - 1, y)

@@ -70,7 +70,7 @@ def read_picture(path: Path, size: Size) -> Floats:
 
 def write_picture(path: Path, planes: Floats, like: Frame | None) -> None:
     make_folder(path.parent)
-    write_exr_pixels(path, list("RGB"), np.ascontiguousarray(planes.transpose(1, 2, 0)), like=like)
+    write_exr_pixels(path, list("RGB"), planes.transpose(1, 2, 0), like=like)
 
 
 def write_text(path: Path, text: str) -> None:

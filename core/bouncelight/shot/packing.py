@@ -31,11 +31,10 @@ def sequence_names(palette: Palette, storage: Storage = "full") -> list[str]:
 
 
 def pack(layers: Layers, storage: Storage = "full") -> dict[str, Floats]:
-    """Each (3, H, W) picture, as a view of the half-float pixels that its file takes."""
+    """Each (3, H, W) picture, in the half floats that its file takes."""
     names, (height, width) = sequence_names(layers.palette, storage), layers.size
-    pixels = np.empty((len(names), height, width, 3), np.float16)
-    bits = pixels.view(np.uint16).reshape(len(names), height, 3 * width)
-    pictures = dict(zip(names, pixels.transpose(0, 3, 1, 2), strict=True))
+    bits = np.empty((3 * len(names), height, width), np.uint16)
+    pictures = dict(zip(names, np.split(bits.view(np.float16), len(names)), strict=True))
     if storage == "full":
         _pack_full(layers, bits)
         return pictures
@@ -51,7 +50,7 @@ def _pack_full(layers: Layers, bits: Halves) -> None:
     rows, gain = range(layers.size[0]), 1 / layers.palette.exposure
     launch(pack_light, rows, plate, light, layers.light_colors, gain, bits)
     launch(pack_planes, rows, mattes, 1.0, 1 + math.ceil(len(light) / 3), bits)
-    launch(pack_planes, rows, surface, gain, len(bits) - 1, bits)
+    launch(pack_planes, rows, surface, gain, len(bits) // 3 - 1, bits)
 
 
 def unpack(

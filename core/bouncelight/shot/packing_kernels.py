@@ -80,11 +80,9 @@ def _size(value: float) -> float:
 @inline
 def pack_row(planes: Floats, y: int, gain: float, pictures: Halves, first: int, into: int) -> None:
     """Three planes to a picture. Where they run out, it has zeros."""
-    last = planes.shape[0] - 1
-    for n in range(0, last + 1, 3):
-        green, blue, picture = min(n + 1, last), min(n + 2, last), first + n // 3
-        for x in simd(pictures.shape[2] // 3):
-            pictures[picture, into, 3 * x] = half_bits(planes[n, y, x] * gain)
-            second, third = planes[green, y, x] * gain, planes[blue, y, x] * gain
-            pictures[picture, into, 3 * x + 1] = half_bits(second if n + 1 <= last else 0.0)
-            pictures[picture, into, 3 * x + 2] = half_bits(third if n + 2 <= last else 0.0)
+    for n in range(len(planes)):
+        for x in simd(pictures.shape[2]):
+            pictures[3 * first + n, into, x] = half_bits(planes[n, y, x] * gain)
+    for n in range(len(planes), -(-len(planes) // 3) * 3):
+        for x in simd(pictures.shape[2]):
+            pictures[3 * first + n, into, x] = 0

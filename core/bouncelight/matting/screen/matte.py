@@ -17,6 +17,7 @@ from bouncelight.devices.language import (
     lanes,
     load,
     scale,
+    select,
     simd,
     splat,
     store,
@@ -98,7 +99,7 @@ def _cell_means(first: int, last: int, pixels: Floats, area: int, means: Floats)
 
 @inline
 def snapped(cover: float) -> float:
-    return 1.0 if cover > 1.0 - MIN_COVER else cover if cover > MIN_COVER else 0.0
+    return select(cover > 1.0 - MIN_COVER, 1.0, select(cover > MIN_COVER, cover, 0.0))
 
 
 @inline
