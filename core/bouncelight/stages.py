@@ -38,6 +38,7 @@ class Prepared:
     """As it came, on the host."""
     proxy: Proxy
     keyers: Keyers
+    cell_mattes: Floats
     working: WorkingFrame
     priors: Priors
     factor: int
@@ -90,9 +91,8 @@ class Stages:
         assign = partial(self._assign, regions=regions)
         working = working_frame(palette, source, objects.mattes, objects.surface, factor, assign)
         priors = self.method.priors(palette, working)
-        return Prepared(
-            number, image, proxy, keyers, working, priors, factor * proxy.factor // source.factor
-        )
+        factor = factor * proxy.factor // source.factor
+        return Prepared(number, image, proxy, keyers, objects.mattes, working, priors, factor)
 
     def _fixed_regions(self, proxy: Proxy, number: int) -> list[FixedRegion]:
         """They are flood filled on the host."""
@@ -122,7 +122,9 @@ class Stages:
         palette = self.analysis.palette
         with self._device.stream():
             light = light_of(palette, fit_light(palette, frame.working, solution), frame.factor)
-        return SolvedFrame(self._cpu, palette, frame.image, frame.proxy, frame.keyers, light)
+        return SolvedFrame(
+            self._cpu, palette, frame.image, frame.proxy, frame.keyers, light, frame.cell_mattes
+        )
 
     def _assign(
         self, image: Floats, log_chroma: Floats, regions: Sequence[FixedRegion]

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from bouncelight import clips
 from bouncelight.arrays import Floats
+from bouncelight.devices.pointwise import pointwise
 from bouncelight.edits.expressions import Expr, constant
 from bouncelight.errors import InputError
 from bouncelight.imaging import filters
@@ -61,7 +62,12 @@ def as_ambience(image: ArrayLike, size: filters.Size) -> Floats:
 
 
 def as_mask(mask: ArrayLike, size: filters.Size, name: str) -> Floats:
-    return np.clip(np.nan_to_num(as_plane(mask, size, name)), 0, 1)
+    return _in_unit_range(as_plane(mask, size, name))
+
+
+@pointwise
+def _in_unit_range(value: float) -> float:
+    return min(value, 1.0) if value > 0.0 else 0.0  # NaN fails the test too
 
 
 def as_plane(values: ArrayLike, size: filters.Size, name: str) -> Floats:

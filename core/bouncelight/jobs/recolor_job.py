@@ -95,9 +95,10 @@ def recolor(
             return replace(frame, rgb=rgb)
 
         for frame, layers in attached.stream("recolor"):
-            whole = layers if subject.color is None else layers.whole()  # finished once, not twice
-            repaint = partial(recolored, only=subject.selection_on(frame, whole))
-            writer.write(edit_frame(session, output, repaint, frame, whole))
+            # An object's selection needs the light too, which is then finished only once.
+            lit = layers if subject.color is None else layers.with_coarse_mattes()
+            repaint = partial(recolored, only=subject.selection_on(frame, lit))
+            writer.write(edit_frame(session, output, repaint, frame, lit))
 
 
 def _one_color(session: Session, picks: Sequence[Point], number: int | None) -> int:

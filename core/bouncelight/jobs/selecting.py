@@ -155,7 +155,9 @@ def followed(
         report(Message(f"The track is unsure on {name_frames(unsure)}: {advice}", "warning"))
 
     def selection_on(frame: Frame, layers: Editable) -> ObjectSelection:
-        return objects.describe(layers.whole(), track.matte(frame.number, frame.rgb), like)
+        return objects.describe(
+            layers.with_coarse_mattes(), track.matte(frame.number, frame.rgb), like
+        )
 
     motion = {number: moved for number, moved in track.motion.items() if number in scene.frames}
     return Subject(like.base_color, selection_on, like.color, unsure, motion)
@@ -173,7 +175,7 @@ def matted(session: Session, matte_on: ByFrame) -> Subject:
     like = _described(session.report, session.glance(first), matte(first))
 
     def selection_on(frame: Frame, layers: Editable) -> ObjectSelection:
-        return objects.describe(layers.whole(), matte(frame.number), like)
+        return objects.describe(layers.with_coarse_mattes(), matte(frame.number), like)
 
     return Subject(like.base_color, selection_on, like.color)
 

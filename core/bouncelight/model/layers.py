@@ -86,6 +86,10 @@ class Layers:
         """As a `SolvedFrame` has it, so that a job need not ask which it was given."""
         return self
 
+    def with_coarse_mattes(self) -> "Layers":
+        """Likewise."""
+        return self
+
 
 def checked(palette: Palette, color: int) -> int:
     count = len(palette.colors)

@@ -7,7 +7,10 @@ all of a white object's, cannot be told from direct light, and is its form facto
 
 import numpy as np
 
-from bouncelight.arrays import RGB, Floats
+from bouncelight.arrays import RGB, Floats, contiguous, empty
+from bouncelight.devices.cpu import launch
+from bouncelight.devices.language import clamp, exp, inline, kernel, ramp, simd
+from bouncelight.devices.scratch import scratch
 from bouncelight.edits.selected import SOLID
 from bouncelight.imaging import chroma, filters
 from bouncelight.imaging.chroma import LUMA
@@ -39,23 +42,65 @@ def light_share(layers: Layers, matte: Floats, color: RGB) -> Floats:
     brightness = chroma.transform(LUMA[None], pictures.finite(layers.plate_planes[sampled]))[0]
     # Only paint throws the new colour. A badge on black cloth outshines all of the cloth.
     thrown = matte[sampled] * np.minimum(brightness, BRIGHTEST_PAINT * float(LUMA @ color))
-    mattes = layers.mattes[sampled]
+    rows, columns = (  # since the mattes may be coarser than the plate
+        np.arange(0, side, step) * cells // side
+        for side, cells in zip(layers.size, filters.size_of(layers.mattes), strict=True)
+    )
+    mattes = layers.mattes.take(rows, 1).take(columns, 2)
     unclaimed = np.maximum(1 - mattes.sum(0), 0)
     sources = [mattes * thrown, mattes * brightness, [unclaimed * thrown, thrown]]
     near, count = spread_light(np.concatenate(sources)), len(mattes)
     shares = np.minimum(near[:count] / np.maximum(near[count:-2], 1e-20), 1)
 
-    strengths = layers.light_colors @ LUMA
-    light = np.maximum(chroma.transform(strengths[None], layers.transport)[0], 1e-20)
-    unmeasured, whole = near[-2:] / filters.blur(np.ascontiguousarray(light[sampled]), 3)
-    bounce = filters.resize(UNMEASURED * unmeasured, layers.size)
-    for share, strength, amount in zip(shares, strengths[1:], layers.transport[1:], strict=True):
-        if share.max() > 1e-3:
-            bounce += filters.resize(strength * share, layers.size) * amount / light
-
-    under_white = chroma.transform(layers.palette.light_table.T, layers.transport[sampled])
+    strengths, transport = layers.light_colors @ LUMA, contiguous(layers.transport[sampled])
+    light = np.maximum(chroma.transform(strengths[None], transport)[0], 1e-20)
+    unmeasured, whole = near[-2:] / filters.blur(light, 3)
+    under_white = chroma.transform(layers.palette.light_table.T, transport)
     weakest = under_white.min(0) / np.maximum(chroma.transform(LUMA[None], under_white)[0], 1e-20)
-    limit = np.minimum(MAX_OVER_FORM_FACTOR * whole, MAX_SHARE) * weakest
-    limit = filters.resize(limit + np.float32(1e-9), layers.size)
-    # An object's light on itself is part of its paint.
-    return limit * np.tanh(bounce / limit) * filters.ramp(matte, 1, SOLID)
+    limit = np.minimum(MAX_OVER_FORM_FACTOR * whole, MAX_SHARE) * weakest + np.float32(1e-9)
+
+    coarse = contiguous(np.concatenate([[limit, UNMEASURED * unmeasured], shares]))
+    wide, bounce = filters.resize(coarse, (len(limit), layers.size[1])), empty(*layers.size)
+    full_size = contiguous(layers.transport), contiguous(matte)
+    launch(_limited_share, range(len(bounce)), wide, contiguous(strengths), *full_size, bounce)
+    return bounce
+
+
+@kernel
+def _limited_share(
+    top: int,
+    bottom: int,
+    wide: Floats,
+    strengths: Floats,
+    transport: Floats,
+    matte: Floats,
+    bounce: Floats,
+) -> None:
+    """`wide` has fewer rows than the picture: the limit, what is unmeasured, and then each share.
+
+    bounce = limit tanh((unmeasured + sum_k share_k T_k / sum_k T_k) / limit), with T as luminance.
+    """
+    (height, width), last = bounce.shape, wide.shape[1] - 1
+    sums = scratch(2, 1, width)
+    for y in range(top, bottom):
+        position = clamp((float(y) + 0.5) * float(last + 1) / float(height) - 0.5, 0.0, float(last))
+        rows = int(position), min(int(position) + 1, last), position - float(int(position))
+        for x in simd(width):
+            sums[0, 0, x], sums[1, 0, x] = 0.0, strengths[0] * transport[0, y, x]
+        for k in range(1, len(transport)):
+            for x in simd(width):
+                amount = strengths[k] * transport[k, y, x]
+                sums[0, 0, x] += amount * _between(wide, k + 1, rows, x)
+                sums[1, 0, x] += amount
+        for x in simd(width):
+            limit = _between(wide, 0, rows, x)
+            share = _between(wide, 1, rows, x) + sums[0, 0, x] / max(sums[1, 0, x], 1e-20)
+            levelled = limit * (1.0 - 2.0 / (exp(2.0 * share / limit) + 1.0))
+            # An object's light on itself is part of its paint.
+            bounce[y, x] = levelled * ramp(matte[y, x], (1.0, SOLID))
+
+
+@inline
+def _between(wide: Floats, plane: int, rows: tuple[int, int, float], x: int) -> float:
+    above, below, down = rows
+    return float(wide[plane, above, x] + down * (wide[plane, below, x] - wide[plane, above, x]))

@@ -5,22 +5,27 @@ correction: a region to add and one to take away, which are followed both ways t
 that would undo the clicks of another frame stops where the track between the two is least sure.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Self
 
+import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bouncelight import clips
 from bouncelight.arrays import Floats, Mask
+from bouncelight.devices import Cpu
 from bouncelight.hints import Point
 from bouncelight.objects import edges, pictures
 from bouncelight.objects.follower import Follower, Step
 from bouncelight.objects.picker import DEFAULT_TOLERANCE, Picker, Pixel, check_clicks
+from bouncelight.objects.pictures import Bytes
 from bouncelight.objects.spool import Spool
 
 SURE = 0.5
+_READ_AHEAD = 2
 _OBJECT, _ADDED, _REMOVED = "object", "added", "removed"
 
 
@@ -86,7 +91,8 @@ def track(
     numbers = [clips.frame_of(point, clip.frames) for point in (*picks, *exclude, *ends)]
     tracker = _Tracker(clip, range(min(numbers), max(numbers) + 1), picks, exclude, progress)
     try:
-        tracker.run(picker, lambda image: Picker(image, notify=notify), tolerance)
+        with closing(tracker.reading):
+            tracker.run(picker, lambda image: Picker(image, notify=notify), tolerance)
     except BaseException:
         tracker.track.close()
         raise
@@ -111,6 +117,7 @@ class _Tracker:
             clips.cell_of(point, self._size, self._size)
         self._spool = Spool(pictures.working_size(self._size))
         self.track = Track(frames, self._keys[0], self._spool)
+        self.reading, self._last_read = self._read(), frames.start - 1
         # A pass over the frames to read them, one for the first key, and two for each other.
         self._done, self._total = 0, 2 * len(frames) * len(self._keys)
 
@@ -120,10 +127,6 @@ class _Tracker:
         self._advance(0)
         first, *others = self._keys
         mask = (picker or picker_for(self._first_image)).mask(*self._clicks_on(first), tolerance)
-        exposure = pictures.exposure_of(pictures.reduced(self._first_image))
-        for number, image in zip(self._frames, self._clip.images(self._frames), strict=True):
-            self._spool.put_picture(number, pictures.encoded(pictures.reduced(image), exposure))
-            self._advance(1)
         self._follow_first(first, mask)
         for count, key in enumerate(others, 1):
             added, removed = self._correction(key, picker_for, tolerance)
@@ -194,9 +197,9 @@ class _Tracker:
         for numbers in range(key + 1, self._frames.stop), range(key - 1, self._frames[0] - 1, -1):
             if not numbers:
                 continue
-            follower = Follower(self._spool.picture(key), mask)
+            follower = Follower(self._picture(key), mask)
             for number in numbers:
-                if (step := follower.step(self._spool.picture(number))) is None:
+                if (step := follower.step(self._picture(number))) is None:
                     self.track.cuts = sorted({*self.track.cuts, number + (number < key)})
                     break
                 self._spool.put_mask(name, number, step.mask)
@@ -216,6 +219,24 @@ class _Tracker:
 
     def _covers(self, mask: Mask, click: Pixel) -> bool:
         return bool(mask[clips.cell_of(Point(*click), self._size, self._spool.size)])
+
+    def _picture(self, number: int) -> Bytes:
+        """Frames are read as they are first needed, so that reading overlaps following."""
+        while self._last_read < number:
+            self._last_read = next(self.reading)
+            self._advance(1)
+        return self._spool.picture(number)
+
+    def _read(self) -> Generator[int]:
+        exposure = pictures.exposure_of(pictures.reduced(self._first_image))
+
+        def spooled(frame: tuple[int, Floats]) -> int:
+            number, image = frame
+            self._spool.put_picture(number, pictures.encoded(pictures.reduced(image), exposure))
+            return number
+
+        frames = zip(self._frames, self._clip.images(self._frames), strict=True)
+        yield from Cpu(min(cv2.getNumThreads(), 2)).ahead(spooled, frames, _READ_AHEAD)
 
     def _image(self, number: int) -> Floats:
         [image] = self._clip.images([number])

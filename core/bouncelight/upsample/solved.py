@@ -9,7 +9,7 @@ import cv2
 from bouncelight.arrays import Floats, empty
 from bouncelight.deferred import Picture, decoded
 from bouncelight.devices import Cpu
-from bouncelight.devices.placement import device_of
+from bouncelight.devices.placement import device_of, on_host
 from bouncelight.imaging.filters import Size
 from bouncelight.imaging.proxy import Proxy
 from bouncelight.matting.discriminant import Keyers
@@ -17,6 +17,7 @@ from bouncelight.model.layers import Layers
 from bouncelight.model.palette import Palette
 from bouncelight.upsample.finishing import Consumer, finish, stored
 from bouncelight.upsample.light import Light
+from bouncelight.upsample.rows import Planes
 
 Result = TypeVar("Result")
 
@@ -30,6 +31,8 @@ class SolvedFrame:
     proxy: Proxy
     keyers: Keyers
     light: Light
+    cell_mattes: Floats
+    """The mattes that it was solved with, at the size of the cells unless the quality is full."""
     on_cpu: Callable[[], "SolvedFrame"] | None = None
     """Solves it again, for when a GPU with a fallback fails."""
 
@@ -59,22 +62,35 @@ class SolvedFrame:
 
     def finished(self, objects: int) -> Layers:
         """On the frame's own device, with so many mattes."""
-        planes = stored(self.cpu, self.proxy, self._keyers_for(objects), self.light)
+        planes = self._stored(self._keyers_for(objects))
         return Layers(self.palette, self.proxy.image.transpose(2, 0, 1), *planes)
 
     def whole(self) -> Layers:
         """On the host."""
-
-        def downloaded(frame: SolvedFrame) -> list[Floats]:
-            planes = stored(frame.cpu, frame.proxy, frame.keyers, frame.light)
-            return list(map(device_of(frame.proxy.image).download, planes))
-
         plate = empty(3, *self.size)
         cv2.split(decoded(self.image), list(plate))
+        planes = self.computed(lambda frame: list(map(on_host, frame._stored(frame.keyers))))
+        return Layers(self.palette, plate, *planes)
+
+    def with_coarse_mattes(self) -> Layers:
+        """On the host, and enough for work on an object, which has its own matte.
+
+        The base colours' are `cell_mattes`, and `surface` holds only the backing.
+        """
+
+        def downloaded(frame: SolvedFrame) -> list[Floats]:
+            transport, _, surface = frame._stored(frame._keyers_for(0))
+            return list(map(on_host, (transport, frame.cell_mattes, surface)))
+
+        plate = decoded(self.image).transpose(2, 0, 1)
         return Layers(self.palette, plate, *self.computed(downloaded))
 
+    def _stored(self, keyers: Keyers) -> Planes:
+        return stored(self.cpu, self.proxy, keyers, self.light)
+
     def _keyers_for(self, objects: int) -> Keyers:
-        return self.keyers.first(max(objects, 1))  # the light depends on a backing's matte
+        has_backing = self.keyers.backing is not None  # the light depends on its matte
+        return self.keyers.first(max(objects, has_backing))
 
 
 Editable: TypeAlias = Layers | SolvedFrame
