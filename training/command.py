@@ -6,7 +6,7 @@ from pathlib import Path
 import cv2
 import torch
 
-from bouncelight.cli.memory import reuse_freed_memory
+from bouncelight.devices.cpu.memory import reuse_freed_memory
 
 
 def start(usage: str | None, steps: int, rate: float, shipped: Path) -> Namespace:

@@ -28,6 +28,9 @@ class Deferred(ABC):
             self._on_host = self.decode(device)
         return self._on_host
 
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_on_host": None}
+
 
 Picture: TypeAlias = NDArray[Any] | Deferred
 

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator, Mapping
 from concurrent.futures import Future
+from contextlib import closing
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import islice
@@ -17,6 +18,7 @@ from bouncelight.devices import Device
 from bouncelight.imaging import filters
 from bouncelight.model.analysis import Analysis
 from bouncelight.model.layers import Layers
+from bouncelight.preparing import Preparer, Unprepared, workers_for
 from bouncelight.solver.frame_solver import FrameSolver, Solution
 from bouncelight.stages import Stages
 from bouncelight.upsample.solved import SolvedFrame
@@ -47,6 +49,10 @@ class _Task(NamedTuple):
     turn: Future[Solution] | None
     """What that solver solves before this."""
     solution: Future[Solution]
+
+    @property
+    def unprepared(self) -> Unprepared:
+        return self.image, self.number, self.clean_cells
 
 
 class Decomposer:
@@ -93,12 +99,18 @@ class Decomposer:
         yield from self._on_cpu.stream(clip, left)
 
     def _stream(self, clip: clips.CodedClip, numbers: Iterable[int]) -> Generator[SolvedFrame]:
-        tasks, most = self._tasks(clip, dict(_with_lead_in(numbers, clip.frames))), 0
-        for task in islice(tasks, 1):  # which has every thread to itself, and shows the size
-            most = self._most_ahead(task.image)
-            yield from filter(None, [self._run(task)])
-            del task
-        yield from filter(None, self._cpu.ahead(self._run, tasks, most))
+        plan = dict(_with_lead_in(numbers, clip.frames))
+        tasks, most = self._tasks(clip, plan), 0
+        with closing(Preparer(self._stages)) as preparer:
+            run = partial(self._run, preparer)
+            for task in islice(tasks, 1):  # which has every thread to itself, and shows the size
+                most, first = self._most_ahead(task.image), run(task)
+                # Not before now, or on a first run each would compile the kernels for itself.
+                if workers := self._workers(task.image, min(self._cpu.threads, most), len(plan)):
+                    preparer.start_workers(workers, task.unprepared)
+                yield from filter(None, [first])
+                del task, first
+            yield from filter(None, self._cpu.ahead(run, tasks, most))
 
     def _tasks(self, clip: clips.CodedClip, plan: Mapping[int, bool]) -> Iterator[_Task]:
         last: _Task | None = None
@@ -115,10 +127,10 @@ class Decomposer:
             last = _Task(image, number, clean_cells, is_wanted, is_warm, solver, turn, Future())
             yield last
 
-    def _run(self, task: _Task) -> SolvedFrame | None:
+    def _run(self, preparer: Preparer, task: _Task) -> SolvedFrame | None:
         """On any thread. Tasks start in order, so the one that it waits for is under way."""
         try:
-            frame = self._stages.prepare(task.image, task.number, task.clean_cells)
+            frame = preparer.prepare(task.unprepared)
             previous = task.turn.result() if task.turn else None
             solution = self._stages.solve(task.solver, frame, previous if task.is_warm else None)
         except BaseException as error:
@@ -132,6 +144,12 @@ class Decomposer:
         pixels = image.shape[0] * image.shape[1] * (FULL_QUALITY_COST if is_full else 1)
         most = FRAMES_A_THREAD * threads if self._device is self._cpu else FRAMES_ON_GPU
         return min(max(threads * PIXELS_A_THREAD // pixels, 2), most)
+
+    def _workers(self, image: Picture, threads: int, frames: int) -> int:
+        """None at full quality, where kernels take nearly all of the time."""
+        if self._device is not self._cpu or self.analysis.settings.effort.cells is None:
+            return 0
+        return workers_for(threads, frames, image.shape[0] * image.shape[1])
 
     @cached_property
     def _on_cpu(self) -> "Decomposer":

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from bouncelight import clips
 from bouncelight.analysis.correction import correct
@@ -85,7 +86,9 @@ class Analyst:
             ),
         )
         if question not in self._palettes:
-            self._palettes[question] = self._find_palette(numbers, settings, hints)
+            # BLAS rounds otherwise on each number of threads, and gains nothing from them here.
+            with threadpool_limits(1, "blas"):
+                self._palettes[question] = self._find_palette(numbers, settings, hints)
         palette = with_choices(self._palettes[question], hints)
         named = with_names(palette, hints.names)
 

@@ -13,8 +13,8 @@ import click
 
 from bouncelight.cli.cancelling import handle_cancellation
 from bouncelight.cli.group import bouncelight
-from bouncelight.cli.memory import collect_seldom, reuse_freed_memory
 from bouncelight.cli.reporting import Reporter, reporter_for
+from bouncelight.devices.cpu.memory import collect_seldom, reuse_freed_memory
 from bouncelight.errors import BouncelightError, InputError
 
 __all__ = ["main", "run_as_process"]

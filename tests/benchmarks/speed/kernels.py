@@ -16,9 +16,9 @@ import numpy as np
 
 from bouncelight import jobs
 from bouncelight.arrays import empty
-from bouncelight.cli.memory import reuse_freed_memory
 from bouncelight.devices import cpu
 from bouncelight.devices.cpu import compiler
+from bouncelight.devices.cpu.memory import reuse_freed_memory
 from bouncelight.devices.language import kernel, simd
 from tests.benchmarks.speed.running import Workbench, seconds_for
 from tests.benchmarks.speed.targets import HD

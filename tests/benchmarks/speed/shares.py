@@ -16,8 +16,8 @@ from unittest import mock
 import cv2
 
 from bouncelight import jobs
-from bouncelight.cli.memory import reuse_freed_memory
 from bouncelight.devices.cpu import compiler
+from bouncelight.devices.cpu.memory import reuse_freed_memory
 from tests.benchmarks.speed.running import Workbench
 from tests.benchmarks.speed.targets import HD
 

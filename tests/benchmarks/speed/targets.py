@@ -9,8 +9,8 @@ import av
 import OpenImageIO
 
 import bouncelight as bl
-from bouncelight.cli.memory import reuse_freed_memory
 from bouncelight.devices import Cpu
+from bouncelight.devices.cpu.memory import reuse_freed_memory
 from bouncelight.footage import open_footage
 from bouncelight.footage.formats import EXR
 from bouncelight.footage.still_writer import COMPRESSION
