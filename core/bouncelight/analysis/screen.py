@@ -125,8 +125,8 @@ def _like(typed: RGB, frames: Floats, searched: Mask) -> Floats:
 def _measured(cpu: Cpu, tone: Floats, frames: Floats, searched: Mask) -> Floats:
     """From the purest of the screen towards the mean of all that the keyer takes for bare."""
     for _ in range(MEASUREMENTS):
-        keyer = ScreenKeyer(cpu, tone[None])
-        bare = searched * np.stack([keyer.context(frame)[context.BARE] for frame in frames])
+        contexts = cpu.ahead(ScreenKeyer(cpu, tone[None]).context, frames, cpu.threads)
+        bare = searched * np.stack([each[context.BARE] for each in contexts])
         if bare.sum() > MIN_SHOWN * searched.sum():
             tone = _mean(frames, bare)
     return tone

@@ -1,11 +1,11 @@
 """The edit programs on NumPy arrays, one after another."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from copy import copy
-from functools import partial
+from functools import lru_cache, partial
 from itertools import count
 from operator import attrgetter
-from typing import Self
+from typing import ParamSpec, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +21,8 @@ from bouncelight.edits.selection import AnySelection, ObjectSelection
 from bouncelight.errors import InputError
 from bouncelight.model.layers import checked
 from bouncelight.upsample.solved import Editable
+
+Arguments = ParamSpec("Arguments")
 
 MAX_AMOUNT = 2.0
 
@@ -41,13 +43,13 @@ class Chain:
         transport = self._each_plane("transport", 1 + len(palette.colors))
         mattes = self._each_plane("mattes", len(palette.colors))
         self._images = Images(self._sources, transport, mattes)
-        self.passes = unedited(
+        self.passes = _remembered(unedited)(
             if_finite(self._plate, self._plate, ZERO),
             self._input(attrgetter("surface"), is_rgb=True),
             constant(*palette.white),
-            [(constant(*color), constant(self_light)) for color, self_light in paints_of(palette)],
-            [plane * (1 / palette.exposure) for plane in transport],
-            mattes,
+            tuple((constant(*color), constant(own)) for color, own in paints_of(palette)),
+            tuple(plane * (1 / palette.exposure) for plane in transport),
+            tuple(mattes),
         )
 
     def despill(
@@ -67,7 +69,7 @@ class Chain:
             tint = self._image(operands.as_ambience(respill, self._layers.size))
         else:
             tint = ZERO if respill is None else as_color(respill, "the respill colour")
-        edited = programs.despill(
+        edited = _remembered(programs.despill)(
             self.passes,
             self._choice(colors, selection),
             selected=self._selected(selection),
@@ -75,7 +77,7 @@ class Chain:
             amount=in_range(amount, 0, MAX_AMOUNT, "amount"),
             restore=in_range(luminance, 0, 1, "luminance"),
             respill=tint,
-            protect=[(ONE, as_color(color, "a protected colour")) for color in protect],
+            protect=tuple((ONE, as_color(color, "a protected colour")) for color in protect),
             protect_range=in_range(protect_range if protect else 1, 1e-3, 1, "the protected range"),
             mask=self._mask(mask, "mask"),
         )
@@ -104,7 +106,7 @@ class Chain:
             paint = mean_paint = as_color(gain, "the gain")
         else:
             paint = mean_paint = as_color(to, "the new colour")
-        edited = programs.recolor(
+        edited = _remembered(programs.recolor)(
             self.passes,
             chosen,
             paint=paint,
@@ -145,7 +147,8 @@ class Chain:
         if background is not None:
             behind = self._image(operands.as_picture(background, self._layers.size))
             ambience = self._image(operands.as_ambience(background, self._layers.size))
-        edited = programs.key(
+        is_reshaped = bool(shrink or soften)  # which makes this frame's matte part of the program
+        edited = (programs.key if is_reshaped else _remembered(programs.key))(
             self.passes,
             self._choice(colors),
             black=constant(black),
@@ -157,7 +160,7 @@ class Chain:
             relight=ZERO if background is None else strength,
             despill=in_range(despill, 0, MAX_AMOUNT, "despill"),
             shadow=in_range(shadow, 0, 1, "shadow"),
-            edge=edge,
+            edge=edge if is_reshaped else _unchanged,
             mask=ONE,
         )
         keyed = self._then(edited)
@@ -244,7 +247,7 @@ class Chain:
         return self._weights(operands.chosen_colors(self._layers.palette, colors))
 
     def _weights(self, chosen: Sequence[int]) -> Choice:
-        return [constant(index in chosen) for index in range(len(self.passes.bounce_sources))]
+        return tuple(constant(index in chosen) for index in range(len(self.passes.bounce_sources)))
 
     def _selected(self, selection: AnySelection | None) -> Selected:
         if selection is None:
@@ -262,11 +265,23 @@ class Chain:
         )
 
     def _edge(self, matte: Expr, shrink: Expr, soften: Expr) -> Expr:
-        if shrink is ZERO and soften is ZERO:
-            return matte
         [plane] = self.planes(matte)
         return self._image(matte_edge.reshaped(plane, *shrink.values, *soften.values))
 
     def _mean(self, value: Expr, weight: Expr) -> Expr:
         weighted, weights = self.planes(value * weight, weight)
         return constant(*weighted.sum((1, 2)) / weights.sum())
+
+
+def _remembered(program: Callable[Arguments, Passes]) -> Callable[Arguments, Passes]:
+    """Every frame of a job builds the same expressions, which takes milliseconds under the lock."""
+    return partial(_built, program)
+
+
+@lru_cache(maxsize=16)
+def _built(program: Callable[..., Passes], *arguments: Hashable, **named: Hashable) -> Passes:
+    return program(*arguments, **named)
+
+
+def _unchanged(matte: Expr) -> Expr:
+    return matte

@@ -9,6 +9,7 @@ from bouncelight.deferred import Deferred, Picture, decoded
 from bouncelight.devices import Device
 from bouncelight.devices.float16 import MAX_HALF
 from bouncelight.footage import tables
+from bouncelight.footage.alpha import divided, join_alpha, multiplied, split_alpha
 from bouncelight.footage.encoding import Curve, Encoding
 from bouncelight.footage.formats import HALF, Depth
 from bouncelight.footage.frame import Frame, Levels, Pixels
@@ -52,16 +53,15 @@ def decode_later(
     if isinstance(pixels, Planar) and curve.per_channel:
         table = _decoding_table(curve, np.dtype(np.uint16), levels)
         return _Light(pixels, table, encoding.matrix), None
-    pixels = decoded(pixels)
-    codes = np.ascontiguousarray(pixels[..., :3])
-    alpha = np.ascontiguousarray(normalise(pixels[..., 3])) if pixels.shape[2] == 4 else None
+    codes, alpha = split_alpha(decoded(pixels))
+    alpha = None if alpha is None else normalise(alpha)
     with np.errstate(all="ignore"):
         if alpha is not None and premultiplied and encoding.curve:
             # Such files were multiplied after the curve. Colour that outlasts its alpha was not,
             # and dividing it by almost nothing would send a log curve to infinity.
             values = normalise(codes, levels)
             least = np.minimum(values.max(-1, keepdims=True) / _HIGHEST_CODE, 1)
-            coverage = np.fmax(_coverage(alpha), least)
+            coverage = np.fmax(_coverage(alpha)[..., None], least)
             rgb = curve.to_linear(values / coverage) * coverage
         elif codes.itemsize <= 2 and curve.per_channel:
             table = _decoding_table(curve, codes.dtype, levels)
@@ -92,15 +92,15 @@ def encode(
     by_table = curve.per_channel and not depth.is_float and (levels or depth.bits <= _TABLE_BITS)
     with np.errstate(all="ignore"):
         if alpha is not None and frame.premultiplied != premultiplied:
-            rgb = rgb * alpha[..., None] if premultiplied else rgb / _coverage(alpha)
+            rgb = multiplied(rgb, alpha) if premultiplied else divided(rgb, _coverage(alpha))
         if alpha is not None and premultiplied and encoding.curve:
-            coverage = _coverage(alpha)
+            coverage = _coverage(alpha)[..., None]
             codes = quantise(curve.from_linear(rgb / coverage) * coverage, depth, levels)
         elif by_table:
             codes = tables.from_linear(rgb, _encoding_table(curve, depth, levels))
         else:
             codes = quantise(curve.from_linear(rgb), depth, levels)
-    return codes if alpha is None else np.dstack([codes, quantise(alpha, depth)])
+    return codes if alpha is None else join_alpha(codes, quantise(alpha, depth))
 
 
 def normalise(codes: Pixels, levels: Levels | None = None) -> Floats:
@@ -135,7 +135,7 @@ def _clamp_to_half(values: Floats) -> Floats:
 
 def _coverage(alpha: Floats) -> Floats:
     """Alpha as a divisor that leaves the colour of fully transparent pixels alone."""
-    return np.where(alpha > 0, alpha, np.float32(1))[..., None]
+    return np.where(alpha > 0, alpha, np.float32(1))
 
 
 @lru_cache(maxsize=8)

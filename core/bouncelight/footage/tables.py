@@ -3,10 +3,10 @@
 import numpy as np
 
 from bouncelight.arrays import Floats, empty
-from bouncelight.devices.cpu import launch
 from bouncelight.devices.language import block, blocks, kernel, lane, lanes, simd
 from bouncelight.devices.placement import device_of
 from bouncelight.footage.frame import Pixels
+from bouncelight.footage.threads import codec_cpu
 
 # Light is indexed by its sign and the leading bits of its size: 1024 steps in each of 32 octaves.
 # Adding the toe makes the steps even near black. The top, 4096, is above every camera log curve's.
@@ -34,7 +34,7 @@ def from_linear(light: Floats, table: Pixels) -> Pixels:
     """NaN is taken for black."""
     rows = light.reshape(len(light), -1)
     codes = np.empty(rows.shape, table.dtype)
-    launch(_by_light, range(len(rows)), rows, table[None], codes)
+    codec_cpu().run(_by_light, range(len(rows)), rows, table[None], codes)
     return codes.reshape(light.shape)
 
 

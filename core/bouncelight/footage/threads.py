@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from functools import cache
 from typing import Any, TypeVar
 
 import cv2
 import OpenImageIO
 
+from bouncelight.devices import Cpu
 from bouncelight.devices.cpu.lookahead import done_here
 
 Result = TypeVar("Result")
@@ -28,6 +30,14 @@ def limit_threads(count: int) -> None:
 def codec_threads() -> int:
     """FFmpeg has no process-wide limit, so each codec is given this."""
     return min(_limit or cv2.getNumThreads(), 16)  # FFmpeg advises against more
+
+
+def codec_cpu() -> Cpu:
+    """For kernels on the way to a file. On one thread they would hold back a large machine."""
+    return _cpu_of(codec_threads())
+
+
+_cpu_of = cache(Cpu)
 
 
 def background(name: str, count: int = 1) -> Executor:

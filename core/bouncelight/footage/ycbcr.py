@@ -7,11 +7,13 @@ from 16-bit RGB at 943 of 10 bits instead of 940.
 from dataclasses import dataclass
 from typing import Self
 
+import cv2
 import numpy as np
 from av import VideoFormat, VideoFrame
 from av.video.reformatter import ColorRange, VideoReformatter
 
 from bouncelight.deferred import Picture, decoded
+from bouncelight.footage.alpha import join_alpha, split_alpha
 from bouncelight.footage.chroma import Upsampler, bit_depth, is_halved, planes_of
 from bouncelight.footage.frame import Levels, Pixels
 from bouncelight.footage.planar import Planar
@@ -115,7 +117,7 @@ class Unpacker:
         if not self._alpha:
             return rgb, HEADROOM
         cover = rest[0][: frame.height, : frame.width] * (_OPAQUE / (2**bits - 1))
-        return np.dstack([decoded(rgb), np.rint(cover).astype(np.uint16)]), HEADROOM
+        return join_alpha(decoded(rgb), np.rint(cover)), HEADROOM
 
     def _packed(self, frame: VideoFrame) -> Pixels:
         packed = ("rgb24", "rgba") if bit_depth(frame.format) == 8 else ("rgb48le", "rgba64le")
@@ -135,16 +137,18 @@ def has_alpha(frame: VideoFrame, *, may_be_padding: bool) -> bool:
 
 def to_frame(pixels: Pixels, layout: str, ycbcr: YCbCr, *, by_field: bool = False) -> VideoFrame:
     """From 16-bit codes with `HEADROOM`. It is opaque if it needs an alpha that they lack."""
-    height, width, channels = pixels.shape
+    (height, width, _), (color, alpha) = pixels.shape, split_alpha(pixels)
     frame = VideoFrame(width, height, layout)
     frame.colorspace, frame.color_range = ycbcr.matrix, ycbcr.color_range
     (luma, cb, cr, *rest), bits = planes_of(frame), bit_depth(frame.format)
     is_narrow = frame.format.chroma_width() < width
     affine, limits = ycbcr.from_rgb(bits), ycbcr.limits(bits)
-    split_pixels(pixels[..., :3], affine, limits, is_narrow, by_field, luma, cb, cr)
+    split_pixels(color, affine, limits, is_narrow, by_field, luma, cb, cr)
     if rest:
         top = 2**bits - 1
-        rest[0][:, :width] = np.rint(pixels[..., 3] * (top / _OPAQUE)) if channels == 4 else top
+        rest[0][:, :width] = (
+            top if alpha is None else cv2.addWeighted(alpha, top / _OPAQUE, alpha, 0, 0)
+        )
     return frame
 
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from bouncelight.arrays import Floats
-from bouncelight.devices.cpu import launch
 from bouncelight.devices.language import Vector, clamp, dot, inline, kernel, simd
 from bouncelight.devices.scratch import scratch
 from bouncelight.footage.frame import Pixels
 from bouncelight.footage.primaries import Matrix
+from bouncelight.footage.threads import codec_cpu
 
 # A low-pass filter for halving chroma, sharp enough to undo the bicubic that doubled it. It is
 # centred on the even luma samples, which is where H.264 and ProRes put chroma.
@@ -37,7 +37,7 @@ def split_pixels(
     rows_each = len(luma) // len(cb)
     by_field &= rows_each == 2
     arguments = rows, (low, high, *greys), rows_each, is_narrow, by_field
-    launch(_split, range(len(cb)), pixels, *arguments, luma, cb, cr)
+    codec_cpu().run(_split, range(len(cb)), pixels, *arguments, luma, cb, cr)
 
 
 @inline

@@ -30,7 +30,7 @@ def soft_matte(image: Floats, mask: Mask, picture: Floats | None = None) -> Floa
     if mask.all() or not mask.any():
         return np.full(size, mask.any(), np.float32)
     box = pictures.box_around(mask, _MARGIN)
-    picture = (pictures.reduced(image) if picture is None else picture)[box]
+    picture = _reduced_box(image, mask, box) if picture is None else picture[box]
     exposure = pictures.exposure_of(picture)
     depth = pictures.signed_distance(np.ascontiguousarray(mask[box]))
     reach = _reach(pictures.encoded(picture, exposure))
@@ -54,6 +54,17 @@ def soft_matte(image: Floats, mask: Mask, picture: Floats | None = None) -> Floa
     a, b = np.maximum(np.einsum("nij,nj->in", coefficients[cell_of_pixel[mixed]], terms), 1e-6)
     matte[full][mixed] = np.clip((a / (a + b) - CLIP) / (1 - 2 * CLIP), 0, 1)
     return matte
+
+
+def _reduced_box(image: Floats, mask: Mask, box: Box) -> Floats:
+    """That part of the image `reduced`. If cells are whole pixels, the rest need not be."""
+    factor, (rows, columns) = len(image) // len(mask), box
+    if pictures.size_of(image) != (factor * mask.shape[0], factor * mask.shape[1]):
+        return pictures.reduced(image)[box]
+    part = image[
+        factor * rows.start : factor * rows.stop, factor * columns.start : factor * columns.stop
+    ]
+    return pictures.reduced(part, pictures.size_of(mask[box]))
 
 
 def _cells_of(pixels: int, cells: int) -> np.ndarray:

@@ -7,10 +7,10 @@ runs of zeros. The backing's matte and colour keep every bit, since a key subtra
 import numpy as np
 
 from bouncelight.arrays import Floats
-from bouncelight.devices.cpu import launch
 from bouncelight.devices.float16 import MAX_HALF, MIN_HALF, Halves, shortened
 from bouncelight.devices.language import kernel, select, simd
 from bouncelight.devices.scratch import scratch
+from bouncelight.footage.threads import codec_cpu
 from bouncelight.model.layers import Layers
 from bouncelight.shot.packing_kernels import pack_row
 
@@ -30,8 +30,10 @@ def pack_compact(layers: Layers, pictures: Halves) -> None:
     )
     rows, gain = range(layers.size[0]), 1 / layers.palette.exposure
     exact = int(layers.palette.backing is not None)
-    launch(_pack_light, rows, light, layers.light_colors.max(1), gain, pictures)
-    launch(_pack_objects, rows, mattes, surface, exact, gain, -(-len(light) // 3), pictures)
+    codec_cpu().run(_pack_light, rows, light, layers.light_colors.max(1), gain, pictures)
+    codec_cpu().run(
+        _pack_objects, rows, mattes, surface, exact, gain, -(-len(light) // 3), pictures
+    )
 
 
 def whole_surface(stored: Floats, mattes: Floats, plate: Floats) -> Floats:

@@ -10,8 +10,8 @@ from collections.abc import Callable
 import numpy as np
 
 from bouncelight.arrays import Floats
-from bouncelight.devices.cpu import launch
 from bouncelight.devices.float16 import Halves
+from bouncelight.footage.threads import codec_cpu
 from bouncelight.model.layers import Layers
 from bouncelight.model.palette import Palette
 from bouncelight.settings import Storage
@@ -48,9 +48,9 @@ def _pack_full(layers: Layers, bits: Halves) -> None:
         for planes in (layers.plate_planes, layers.transport, layers.mattes, layers.surface)
     )
     rows, gain = range(layers.size[0]), 1 / layers.palette.exposure
-    launch(pack_light, rows, plate, light, layers.light_colors, gain, bits)
-    launch(pack_planes, rows, mattes, 1.0, 1 + math.ceil(len(light) / 3), bits)
-    launch(pack_planes, rows, surface, gain, len(bits) // 3 - 1, bits)
+    codec_cpu().run(pack_light, rows, plate, light, layers.light_colors, gain, bits)
+    codec_cpu().run(pack_planes, rows, mattes, 1.0, 1 + math.ceil(len(light) / 3), bits)
+    codec_cpu().run(pack_planes, rows, surface, gain, len(bits) // 3 - 1, bits)
 
 
 def unpack(
