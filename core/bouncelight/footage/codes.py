@@ -8,6 +8,7 @@ from bouncelight.arrays import Floats
 from bouncelight.deferred import Deferred, Picture, decoded
 from bouncelight.devices import Device
 from bouncelight.devices.float16 import MAX_HALF
+from bouncelight.devices.pointwise import pointwise
 from bouncelight.footage import tables
 from bouncelight.footage.alpha import divided, join_alpha, multiplied, split_alpha
 from bouncelight.footage.encoding import Curve, Encoding
@@ -120,11 +121,18 @@ def quantise(values: Floats, depth: Depth, levels: Levels | None = None) -> Pixe
     if levels:
         scaled = np.clip(np.nan_to_num(values), -2, 2) * (levels.white - levels.black)
         values = (scaled + levels.black) / full_scale
-    precision = np.float32 if depth.bits in (8, 16) else np.float64
-    codes: Pixels = np.rint(np.fmin(np.fmax(values, 0, dtype=precision), 1) * steps)
+    if depth.bits in (8, 16):
+        rounded = _nearest_step(values.reshape(len(values), -1), steps)
+        return rounded.astype(depth.dtype).reshape(values.shape)
+    codes: Pixels = np.rint(np.fmin(np.fmax(values, 0, dtype=np.float64), 1) * steps)
     if steps != full_scale:
         codes = np.rint(codes * (full_scale / steps))
     return codes.astype(depth.dtype)
+
+
+@pointwise
+def _nearest_step(value: float, steps: float) -> float:
+    return float(np.rint((min(value, 1.0) if value > 0.0 else 0.0) * steps))
 
 
 def _clamp_to_half(values: Floats) -> Floats:
@@ -133,9 +141,10 @@ def _clamp_to_half(values: Floats) -> Floats:
     return np.where(np.isfinite(values), np.clip(values, -MAX_HALF, MAX_HALF), values)
 
 
-def _coverage(alpha: Floats) -> Floats:
+@pointwise
+def _coverage(alpha: float) -> float:
     """Alpha as a divisor that leaves the colour of fully transparent pixels alone."""
-    return np.where(alpha > 0, alpha, np.float32(1))
+    return alpha if alpha > 0.0 else 1.0
 
 
 @lru_cache(maxsize=8)

@@ -24,7 +24,7 @@ from bouncelight.devices.cpu.processes import Workers
 from tests.benchmarks.speed.running import Workbench
 from tests.benchmarks.speed.targets import HD
 
-FRAMES, LONG_SHOT, CORES = 48, 1000, 16
+FRAMES, LONG_SHOT, CORES = 192, 1000, 16
 # Functions, by file and name.
 PARTS = {
     "solve": [("pipeline.py", "_run")],
