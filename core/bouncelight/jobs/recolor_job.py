@@ -94,11 +94,8 @@ def recolor(
             )
             return replace(frame, rgb=rgb)
 
-        for frame, layers in attached.stream("recolor"):
-            # An object's selection needs the light too, which is then finished only once.
-            lit = layers if subject.color is None else layers.with_coarse_mattes()
-            repaint = partial(recolored, only=subject.selection_on(frame, lit))
-            writer.write(edit_frame(session, output, repaint, frame, lit))
+        for frame, layers, only in subject.selected(session, attached.stream("recolor")):
+            writer.write(edit_frame(session, output, partial(recolored, only=only), frame, layers))
 
 
 def _one_color(session: Session, picks: Sequence[Point], number: int | None) -> int:

@@ -1,10 +1,10 @@
 """Which object a job is about on each frame, and the job that stores that in a shot."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from bouncelight.jobs.engine import FootageClip
 from bouncelight.jobs.events import Message, Progress, Report, ignore
 from bouncelight.jobs.job_files import ByFrame, JobFiles
 from bouncelight.jobs.options import DEFAULTS, Options, PathLike
-from bouncelight.jobs.session import Session, open_session
+from bouncelight.jobs.session import Session, Stream, open_session
 from bouncelight.jobs.wording import hex_color, name_color, name_frames
 from bouncelight.jobs.write_queue import WriteQueue
 from bouncelight.model.layers import Layers
@@ -30,6 +30,11 @@ from bouncelight.objects.picker import check_clicks
 from bouncelight.shot import Shot
 from bouncelight.shot.selections import SelectionRecord, StoredSelection
 from bouncelight.upsample.solved import Editable
+
+_Selected: TypeAlias = tuple[Frame, Editable, AnySelection | None]
+
+# Of the frames that are selected ahead. Each holds all its light, at some 80 bytes a pixel.
+PIXELS_A_THREAD = 2_100_000
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,22 @@ class Subject:
     """If it is one object."""
     unsure: Sequence[int] = ()
     motion: Mapping[int, Floats] = field(default_factory=dict)
+    is_tracked: bool = False
+    """If so, it reads no file in order, and any thread may ask for any frame's selection."""
+
+    def selected(self, session: Session, stream: Stream) -> Iterator[_Selected]:
+        """Each frame, with as much of its layers as an edit of this needs, and its selection."""
+
+        def with_selection(item: tuple[Frame, Editable]) -> _Selected:
+            frame, layers = item
+            if self.color is not None:  # whose bounce needs the light, so finish that only once
+                layers = layers.with_coarse_mattes()
+            return frame, layers, self.selection_on(frame, layers)
+
+        if not self.is_tracked:
+            return map(with_selection, stream)
+        cpu, pixels = session.cpu, session.footage.width * session.footage.height
+        return cpu.ahead(with_selection, stream, cpu.threads * PIXELS_A_THREAD // pixels)
 
 
 class Scene(NamedTuple):
@@ -160,7 +181,7 @@ def followed(
         )
 
     motion = {number: moved for number, moved in track.motion.items() if number in scene.frames}
-    return Subject(like.base_color, selection_on, like.color, unsure, motion)
+    return Subject(like.base_color, selection_on, like.color, unsure, motion, is_tracked=True)
 
 
 def matted(session: Session, matte_on: ByFrame) -> Subject:

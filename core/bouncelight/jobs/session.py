@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import groupby
 from typing import TypeAlias
 
+from bouncelight.devices import Cpu
 from bouncelight.errors import FootageError, InputError, ShotError
 from bouncelight.footage import Footage, Frame, open_footage
 from bouncelight.hints import Point
@@ -71,6 +72,10 @@ class Session:
         describe_screen(analysis.palette, hints, self.report)
         self.report(Message(f"Base colours: {name_colors(analysis.palette)}"))
         return analysis
+
+    @property
+    def cpu(self) -> Cpu:
+        return self._engine.device.host
 
     def stream(self, stage: str, frames: Sequence[int] | None = None) -> Stream:
         """These rising frames, or else all of the session's."""
