@@ -73,6 +73,13 @@ def test_edits_are_the_same_and_keep_the_plates_faults(compiled_gpu):
     np.testing.assert_array_equal(bl.despill(found, screen=True, amount=0), plate)
 
 
+def test_the_layers_for_an_object_are_the_same(compiled_gpu):
+    [found], [expected] = (solved_on(on, FRAMES[:1]) for on in (compiled_gpu.device, Cpu(1)))
+    found, expected = found.with_coarse_mattes(), expected.with_coarse_mattes()
+    np.testing.assert_allclose(found.transport, expected.transport, atol=5e-3)
+    np.testing.assert_allclose(found.mattes, expected.mattes, atol=5e-3)
+
+
 def test_neither_the_order_of_threads_nor_working_ahead_changes_a_pixel(compiled_gpu):
     forwards = [EDITS["key"](frame) for frame in solved_on(compiled_gpu.device)]
     compiled_gpu.is_backwards, compiled_gpu.device.host = True, Cpu(3)

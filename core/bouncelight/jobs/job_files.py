@@ -1,6 +1,6 @@
 """The other files of a job: masks and pictures that it reads, and the outputs that it writes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -27,7 +27,7 @@ from bouncelight.jobs.companions import (
     open_mask,
     picture_reader,
 )
-from bouncelight.jobs.events import Message
+from bouncelight.jobs.events import Item, Message
 from bouncelight.jobs.journal import Journal, recipe_of
 from bouncelight.jobs.options import PathLike
 from bouncelight.jobs.session import Session, Stream
@@ -97,13 +97,18 @@ class JobFiles:
 
     def stream(self, stage: str, frames: range | None = None) -> Stream:
         """The frames that the outputs lack. Old outputs are kept until the first is ready."""
+        return self.stream_through(iter, stage, frames)
+
+    def stream_through(
+        self, step: Callable[[Stream], Iterator[Item]], stage: str, frames: range | None = None
+    ) -> Iterator[Item]:
         session, journals = self._session, self._journals
         frames = frames or session.frames
         written = {number for number in frames if all(each.has(number) for each in journals)}
         if written:
             session.report(Message(f"Already written: {name_frames(sorted(written))}"))
         missing = [number for number in frames if number not in written]
-        for count, item in enumerate(session.stream(stage, missing)):
+        for count, item in enumerate(session.stream_through(step, stage, missing)):
             if count == 0:
                 for journal in journals:
                     journal.begin()

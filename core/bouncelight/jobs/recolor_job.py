@@ -94,7 +94,8 @@ def recolor(
             )
             return replace(frame, rgb=rgb)
 
-        for frame, layers, only in subject.selected(session, attached.stream("recolor")):
+        selected = partial(subject.selected, session)
+        for frame, layers, only in attached.stream_through(selected, "recolor"):
             writer.write(edit_frame(session, output, partial(recolored, only=only), frame, layers))
 
 

@@ -1,6 +1,6 @@
 """Frames with their layers, from a shot folder or solved on the fly from footage."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from functools import cached_property
@@ -12,7 +12,7 @@ from bouncelight.errors import FootageError, InputError, ShotError
 from bouncelight.footage import Footage, Frame, open_footage
 from bouncelight.hints import Point
 from bouncelight.jobs.engine import Engine, check_points
-from bouncelight.jobs.events import Message, Report, counted
+from bouncelight.jobs.events import Item, Message, Report, counted
 from bouncelight.jobs.options import (
     Options,
     PathLike,
@@ -79,14 +79,20 @@ class Session:
 
     def stream(self, stage: str, frames: Sequence[int] | None = None) -> Stream:
         """These rising frames, or else all of the session's."""
-        frames, analysis = self.frames if frames is None else frames, self.analysis
+        return self.stream_through(iter, stage, self.frames if frames is None else frames)
+
+    def stream_through(
+        self, step: Callable[[Stream], Iterator[Item]], stage: str, frames: Sequence[int]
+    ) -> Iterator[Item]:
+        """Progress counts what comes out of `step`, which may be working on later frames."""
+        analysis = self.analysis
         if self.shot:
             checked = counted(frames, len(frames), "check", self.report)
             if missing := [number for number in checked if not self._is_stored(number)]:
                 self.report(
                     Message(f"Solving on the fly, as the shot lacks {name_frames(missing)}")
                 )
-        return counted(self._layers(analysis, frames), len(frames), stage, self.report)
+        return counted(step(self._layers(analysis, frames)), len(frames), stage, self.report)
 
     def solve_reframed(self, frame: Frame) -> Layers:
         """A frame that is cropped otherwise than the footage, so that nothing else lines up."""
