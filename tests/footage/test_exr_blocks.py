@@ -15,7 +15,7 @@ PICTURES = {
 
 
 @pytest.mark.parametrize("values", PICTURES.values(), ids=PICTURES)
-@pytest.mark.parametrize(("height", "width"), [(1, 1), (16, 64), (37, 301)])
+@pytest.mark.parametrize(("height", "width"), [(1, 1), (16, 64), (37, 301), (261, 31)])
 @pytest.mark.parametrize("names", [["Y"], ["R", "G", "B", "A"], ["z", "a.B", "Ä", "B"]], ids=str)
 def test_openexr_reads_what_it_would_have_written(tmp_path, values, height, width, names):
     pixels = values[: height * width * len(names)].reshape(height, width, -1)

@@ -95,12 +95,6 @@ def simd(*bounds: int) -> range:
     return range(*bounds)
 
 
-@inline
-def select(condition: bool, value: float, otherwise: float) -> float:
-    """With no branch. LLVM may turn one into masked stores, which are slow on AMD's processors."""
-    return value if condition else otherwise
-
-
 exp = math.exp
 log = math.log
 sqrt = math.sqrt
@@ -164,15 +158,6 @@ def mean(a: Vector) -> float:
 @inline
 def without_mean(a: Vector) -> Vector:
     return subtract(a, splat(mean(a)))
-
-
-@inline
-def select_vector(condition: bool, a: Vector, otherwise: Vector) -> Vector:
-    return (
-        select(condition, a[0], otherwise[0]),
-        select(condition, a[1], otherwise[1]),
-        select(condition, a[2], otherwise[2]),
-    )
 
 
 @inline

@@ -16,8 +16,6 @@ from bouncelight.devices.language import (
     lanes,
     load,
     scale,
-    select,
-    select_vector,
     simd,
     store,
     subtract,
@@ -121,9 +119,8 @@ def claim_row(
         reading = _reading(pixel, keyer, is_backing, position, x)
         cover = snapped(min(reading, sample(max_alpha, 0, fine, x), 1.0 - taken))
         tile[at + MATTES + color, 0, x], tile[at + CLAIMED, 0, x] = cover, taken + cover
-        surface = select_vector(cover == 1.0, times(pixel, white), load(tile, at + SURFACE, 0, x))
-        store(tile, at + SURFACE, 0, x, surface)
-        blends += select(taken == 0.0, cover * (1.0 - cover), 0.0)
+        _add_surface(cover == 1.0, pixel, white, tile, at, x)
+        blends += cover * (1.0 - cover) if taken == 0.0 else 0.0
         uncovered += 1.0 - cover
     return blends, uncovered
 
@@ -142,8 +139,20 @@ def unmix_row(
         cover = tile[at + MATTES + color, 0, x]
         own = _unmixed(load(tile, at + SEEN, 0, x), cover, keyer, position, x)
         is_first = (cover * (1.0 - cover) > 0.0) & (tile[at + CLAIMED, 0, x] == cover)
-        surface = select_vector(is_first, times(own, white), load(tile, at + SURFACE, 0, x))
-        store(tile, at + SURFACE, 0, x, surface)
+        _add_surface(is_first, own, white, tile, at, x)
+
+
+@inline
+def _add_surface(
+    is_first: bool, color: Vector, white: Vector, tile: Floats, at: int, x: int
+) -> None:
+    """It is zero until an object covers the pixel. A sum needs no masked store."""
+    shown = (
+        color[0] if is_first else 0.0,
+        color[1] if is_first else 0.0,
+        color[2] if is_first else 0.0,
+    )
+    store(tile, at + SURFACE, 0, x, add(load(tile, at + SURFACE, 0, x), times(shown, white)))
 
 
 @inline

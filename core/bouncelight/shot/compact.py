@@ -8,7 +8,7 @@ import numpy as np
 
 from bouncelight.arrays import Floats
 from bouncelight.devices.float16 import MAX_HALF, MIN_HALF, Halves, shortened
-from bouncelight.devices.language import kernel, select, simd
+from bouncelight.devices.language import kernel, simd
 from bouncelight.devices.scratch import scratch
 from bouncelight.footage.threads import codec_cpu
 from bouncelight.model.layers import Layers
@@ -51,8 +51,8 @@ def plate_bounds(plate: Floats) -> Floats:
         ).clip(0, side - 1)
         for side in plate.shape[1:]
     )
-    around = np.nan_to_num(plate[:, rows[:, None, :, None], columns[None, :, None]])
-    return np.concatenate([around.min((3, 4)), around.max((3, 4))], 2)
+    around = np.nan_to_num(plate.take(rows, 1).take(columns, 3))
+    return np.concatenate([around.min(2).min(3), around.max(2).max(3)], 2)
 
 
 @kernel
@@ -102,11 +102,11 @@ def _pack_objects(
                 cover = mattes[k, y, x]
                 # What an object leaves of a pixel matters as much as what it covers.
                 nearer = shortened(min(cover, 1.0 - cover), MATTE_BITS)
-                rounded = select(k < exact, cover, select(cover < 0.5, nearer, 1.0 - nearer))
+                rounded = cover if k < exact else nearer if cover < 0.5 else 1.0 - nearer
                 covers[k, 0, x] = rounded
-                is_first = firsts[0, 0, x] == 0.0
-                firsts[0, 0, x] = select(is_first, cover, firsts[0, 0, x])
-                firsts[1, 0, x] = select(is_first, rounded, firsts[1, 0, x])
+                is_first = float(firsts[0, 0, x] == 0.0)  # sums need no masked store
+                firsts[0, 0, x] += is_first * cover
+                firsts[1, 0, x] += is_first * rounded
         for c in range(3):
             for x in simd(width):
                 cover, is_exact = firsts[0, 0, x], exact > 0 and covers[0, 0, x] > 0.0

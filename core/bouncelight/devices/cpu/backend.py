@@ -30,10 +30,6 @@ class Backend(Protocol):
     def simd(self) -> Callable[..., range]:
         """What `language.simd` stands for."""
 
-    @property
-    def select(self) -> Any:
-        """And `language.select`."""
-
     def jit_kernel(self, function: FunctionType, **options: Any) -> Any:
         """For Python to call. It is cached on disk, with all that it calls."""
 

@@ -66,8 +66,6 @@ def _translate(value: Any) -> Any:
     value = _cpu_form(value)
     if value is language.simd:
         return backend().simd
-    if value is language.select:
-        return backend().select
     if isinstance(value, Kernel):
         return _compile_step(value.function)
     return _compile_inline(value) if language.is_inline(value) else _single(value)

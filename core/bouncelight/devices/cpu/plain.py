@@ -62,11 +62,3 @@ def _floats_at(typing_context: Any, address: Any) -> Any:
         return builder.inttoptr(arguments[0], context.get_value_type(pointer))
 
     return pointer(types.int64), generate
-
-
-@intrinsic
-def select(typing_context: Any, condition: Any, value: Any, otherwise: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.select(*arguments)
-
-    return types.float32(types.boolean, types.float32, types.float32), generate

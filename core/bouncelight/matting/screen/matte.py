@@ -17,7 +17,6 @@ from bouncelight.devices.language import (
     lanes,
     load,
     scale,
-    select,
     simd,
     splat,
     store,
@@ -99,7 +98,8 @@ def _cell_means(first: int, last: int, pixels: Floats, area: int, means: Floats)
 
 @inline
 def snapped(cover: float) -> float:
-    return select(cover > 1.0 - MIN_COVER, 1.0, select(cover > MIN_COVER, cover, 0.0))
+    cover = 1.0 if cover > 1.0 - MIN_COVER else cover
+    return cover if cover > MIN_COVER else 0.0
 
 
 @inline

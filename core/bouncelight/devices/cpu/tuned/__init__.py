@@ -11,13 +11,12 @@ from typing import Any
 
 import numba
 
-from bouncelight.devices.cpu.plain import select
 from bouncelight.devices.cpu.tuned.disk_cache import DiskCache
 from bouncelight.devices.cpu.tuned.llvm_ir import compile_loop
 from bouncelight.devices.cpu.tuned.pipeline import Compiler
 from bouncelight.devices.language import simd
 
-__all__ = ["NAME", "compile_loop", "jit_callee", "jit_kernel", "select", "simd"]
+__all__ = ["NAME", "compile_loop", "jit_callee", "jit_kernel", "simd"]
 
 NAME = "tuned"
 
