@@ -39,6 +39,7 @@ def contiguous(array: NDArray[Any]) -> Floats:
     return array.astype(np.float32, order="C", copy=False)
 
 
-def is_codes(array: NDArray[Any]) -> bool:
-    """Whether it holds unsigned integers, as files do."""
-    return array.dtype.kind == "u"
+def for_upload(array: NDArray[Any]) -> NDArray[Any]:
+    """As `contiguous`, but code values stay the unsigned integers that their file holds."""
+    is_codes = array.dtype.kind == "u"
+    return array.astype(array.dtype if is_codes else np.float32, order="C", copy=False)

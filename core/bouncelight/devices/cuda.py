@@ -16,7 +16,7 @@ from cupyx import jit
 from cupyx.jit import _cuda_types
 from numpy.typing import NDArray
 
-from bouncelight.arrays import contiguous, is_codes
+from bouncelight.arrays import for_upload
 from bouncelight.devices import elementary, language, namespaces, placement
 from bouncelight.devices.cpu import Cpu
 from bouncelight.devices.fallback import Fallback
@@ -42,9 +42,7 @@ class Cuda:
         placement.register(cupy.ndarray, self)
 
     def upload(self, array: NDArray[Any]) -> NDArray[Any]:
-        on_device: NDArray[Any] = cupy.asarray(
-            np.ascontiguousarray(array) if is_codes(array) else contiguous(array)
-        )
+        on_device: NDArray[Any] = cupy.asarray(for_upload(array))
         return on_device
 
     def download(self, array: NDArray[Any]) -> NDArray[Any]:

@@ -68,7 +68,8 @@ class Upsampler:
             centre = len(cb) // 2, frame.width // 4
             cb[:], cb[centre] = top // 2, top
             spot = self.planes(probe, alpha=False)[1][:, : frame.width] - float(top // 2)
-            centroid = (np.indices(spot.shape) * spot).sum((1, 2)) / spot.sum()
+            profiles = spot.sum(1), spot.sum(0)
+            centroid = np.array([np.average(range(len(p)), weights=p) for p in profiles])
             steps = subsampling(layout)[::-1]
             down, across = (np.rint(2 * (centroid - np.multiply(centre, steps))) / 2).tolist()
             self._sitings[layout.name] = down if steps[0] > 1 else None, across

@@ -1,6 +1,9 @@
-"""A movie's planes of luma and chroma, turned into RGB in one pass, on any device.
+"""A movie's planes of luma and chroma, turned into RGB or light on any device.
 
 Halved chroma is enlarged by cubic convolution (Keys, 1981) with a = -0.6, as in FFmpeg's bicubic.
+A sample that is d samples away has the weight
+
+    (a + 2) d^3 - (a + 3) d^2 + 1 if d < 1,   a (d - 1) (d - 2)^2 if d < 2,   and else 0
 """
 
 from collections.abc import Sequence
@@ -16,7 +19,6 @@ from bouncelight.devices.language import (
     Vector,
     block,
     blocks,
-    clamp,
     dot,
     inline,
     kernel,
@@ -27,6 +29,7 @@ from bouncelight.devices.language import (
 )
 from bouncelight.footage.frame import Pixels
 from bouncelight.footage.primaries import Matrix
+from bouncelight.footage.ycbcr_kernels import nearest_code
 from bouncelight.imaging.filters import Size
 
 Siting: TypeAlias = tuple[float | None, float]
@@ -101,16 +104,15 @@ def _taps(offset: float | None) -> Floats:
 
 
 @inline
-def _code(value: float) -> np.int32:
-    return np.int32(clamp(value, 0.0, _TOP) + 0.5)
-
-
-@inline
 def _store_rgb(affine: _Affine, color: Vector, rgb: Ints, own: int, first: int, x: int) -> None:
     luma, cb, cr, offset = affine
-    rgb[own, first, x] = _code(dot((luma[0], cb[0], cr[0]), color) + offset[0])
-    rgb[own, first + 1, x] = _code(dot((luma[1], cb[1], cr[1]), color) + offset[1])
-    rgb[own, first + 2, x] = _code(dot((luma[2], cb[2], cr[2]), color) + offset[2])
+    rgb[own, first, x] = nearest_code(dot((luma[0], cb[0], cr[0]), color) + offset[0], 0.0, _TOP)
+    rgb[own, first + 1, x] = nearest_code(
+        dot((luma[1], cb[1], cr[1]), color) + offset[1], 0.0, _TOP
+    )
+    rgb[own, first + 2, x] = nearest_code(
+        dot((luma[2], cb[2], cr[2]), color) + offset[2], 0.0, _TOP
+    )
 
 
 @inline

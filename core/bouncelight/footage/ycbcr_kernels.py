@@ -46,7 +46,7 @@ def _mapped(affine: tuple[float, ...], color: Vector) -> float:
 
 
 @inline
-def _code(value: float, low: float, high: float) -> np.int32:
+def nearest_code(value: float, low: float, high: float) -> np.int32:
     return np.int32(clamp(value, low, high) + 0.5)
 
 
@@ -83,7 +83,7 @@ def _split(
                     clamp(color[1], floor, ceiling),
                     clamp(color[2], floor, ceiling),
                 )
-                luma[y, x] = _code(_mapped(affine[0], color), low, high)
+                luma[y, x] = nearest_code(_mapped(affine[0], color), low, high)
                 chroma[0, 0, _REACH + x] += share * _mapped(affine[1], color)
                 chroma[1, 0, _REACH + x] += share * _mapped(affine[2], color)
         for n, plane in enumerate((cb, cr)):
@@ -91,7 +91,7 @@ def _split(
                 _halve(chroma, n, width, low, high, plane, row)
             else:
                 for x in simd(width):
-                    plane[row, x] = _code(chroma[n, 0, _REACH + x], low, high)
+                    plane[row, x] = nearest_code(chroma[n, 0, _REACH + x], low, high)
 
 
 @inline
@@ -106,4 +106,4 @@ def _halve(
         outer = chroma[n, 0, 2 * x] + chroma[n, 0, 2 * x + 4]
         inner = chroma[n, 0, 2 * x + 1] + chroma[n, 0, 2 * x + 3]
         value = dot((_OUTER, _INNER, _CENTRE), (outer, inner, chroma[n, 0, 2 * x + 2]))
-        plane[row, x] = _code(value, low, high)
+        plane[row, x] = nearest_code(value, low, high)

@@ -34,7 +34,7 @@ from bouncelight.upsample.solved import Editable
 _Selected: TypeAlias = tuple[Frame, Editable, AnySelection | None]
 
 # Of the frames that are selected ahead. Each holds all its light, at some 80 bytes a pixel.
-PIXELS_A_THREAD = 2_100_000
+_SELECTED_PIXELS_A_THREAD = 2_100_000
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Subject:
         if not self.is_tracked:
             return map(with_selection, stream)
         cpu, pixels = session.cpu, session.footage.width * session.footage.height
-        return cpu.ahead(with_selection, stream, cpu.threads * PIXELS_A_THREAD // pixels)
+        return cpu.ahead(with_selection, stream, cpu.threads * _SELECTED_PIXELS_A_THREAD // pixels)
 
 
 class Scene(NamedTuple):

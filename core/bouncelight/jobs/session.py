@@ -75,7 +75,8 @@ class Session:
 
     @property
     def cpu(self) -> Cpu:
-        return self._engine.device.host
+        """The engine's, unless this is a shot, which may never need its device opened."""
+        return Cpu(self.options.threads) if self.shot else self._engine.device.host
 
     def stream(self, stage: str, frames: Sequence[int] | None = None) -> Stream:
         """These rising frames, or else all of the session's."""

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from bouncelight.arrays import is_codes
+from bouncelight.arrays import for_upload
 from bouncelight.devices.cpu.compiler import call
 from bouncelight.devices.cpu.lookahead import Lookahead
 from bouncelight.devices.cpu.thread_pool import ThreadPool
@@ -40,7 +40,7 @@ class Cpu:
         return self
 
     def upload(self, array: NDArray[Any]) -> NDArray[Any]:
-        return np.ascontiguousarray(array, None if is_codes(array) else np.float32)
+        return for_upload(array)
 
     def download(self, array: NDArray[Any]) -> NDArray[Any]:
         return array
