@@ -59,7 +59,7 @@ SHIRT, FACE = disc(55, 72, 30), disc(118, 45, 20)
 
 
 def stage(backing=GREEN, shirt=WHITE, shift=0, softness=1.0):
-    """A shirt and a face before a backing, with spill that deepens towards the floor."""
+    """A shirt and a face before a screen, with spill that deepens towards the floor."""
     direct = 1.1 - 0.6 * Y / HEIGHT
     spill = [(backing, 0.03 + 0.6 * (Y / HEIGHT) ** 2)]
     return (

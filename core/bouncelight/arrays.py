@@ -16,7 +16,7 @@ CACHE_LINE = 64
 
 
 def empty(*shape: int, like: Floats | None = None) -> Floats:
-    """float32, on the device that holds `like`, or else on the host.
+    """float32, on the device that holds `like`, or else on the CPU.
 
     It starts on a cache line. Otherwise every wide load would straddle two.
     """

@@ -21,8 +21,8 @@ class Deferred(ABC):
     def decode(self, device: Device) -> NDArray[Any]: ...
 
     def on(self, device: Device) -> NDArray[Any]:
-        """Only the host's is kept."""
-        if device is not device.host:
+        """Only the CPU's is kept."""
+        if device is not device.cpu:
             return self.decode(device)
         if self._on_host is None:
             self._on_host = self.decode(device)

@@ -57,7 +57,7 @@ class _Task(NamedTuple):
 
 class Decomposer:
     def __init__(self, analysis: Analysis, device: Device) -> None:
-        self.analysis, self._cpu, self._device = analysis, device.host, device
+        self.analysis, self._cpu, self._device = analysis, device.cpu, device
         self._stages = Stages(analysis, device)
         self._last: tuple[int, Solution] | None = None
 

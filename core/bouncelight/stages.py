@@ -10,7 +10,7 @@ from functools import partial
 from bouncelight.arrays import Floats
 from bouncelight.deferred import Picture, decoded
 from bouncelight.devices import Device
-from bouncelight.devices.placement import device_of, on_host
+from bouncelight.devices.placement import device_of, downloaded
 from bouncelight.imaging import chroma
 from bouncelight.imaging.domain_transform import domain_transform
 from bouncelight.imaging.proxy import Proxy, make_proxy
@@ -35,7 +35,7 @@ class Prepared:
 
     number: int
     image: Picture
-    """As it came, on the host."""
+    """As it came, on the CPU."""
     proxy: Proxy
     keyers: Keyers
     cell_mattes: Floats
@@ -48,16 +48,15 @@ class Prepared:
 class Stages:
     """A frame is uploaded to `device`, and each stage then runs where its arrays are.
 
-    The paper's method, and the backing of a format-1 shot, have only their solve there.
+    The paper's method has only its solve there.
     """
 
     def __init__(self, analysis: Analysis, device: Device) -> None:
-        self.analysis, palette = analysis, analysis.palette
-        self._cpu, self._device = device.host, device
+        self.analysis = analysis
+        self._cpu, self._device = device.cpu, device
         self.method = method_for(self._cpu, analysis.settings)
         self.solver = FrameSolver(device, analysis.settings)
-        is_portable = self.method.runs_on_gpu and (palette.backing is None or bool(palette.screen))
-        self._first_device = device if is_portable else self._cpu
+        self._first_device = device if self.method.runs_on_gpu else self._cpu
         self.screen = ScreenStage(self._cpu, analysis)
 
     def solved(
@@ -95,10 +94,10 @@ class Stages:
         return Prepared(number, image, proxy, keyers, objects.mattes, working, priors, factor)
 
     def _fixed_regions(self, proxy: Proxy, number: int) -> list[FixedRegion]:
-        """They are flood filled on the host."""
+        """They are flood filled on the CPU."""
         regions = []
         for fix in (fix for fix in self.analysis.fixes if number in fix.seeds):
-            image = on_host(proxy.floored)
+            image = downloaded(proxy.floored)
             chance = self.method.find_material(self.analysis.palette, image, fix.material)
             cover = locate(fix, number, image, chance > 0.5).cover
             regions.append(FixedRegion(fix, device_of(proxy.cells).upload(cover)))
@@ -110,7 +109,7 @@ class Stages:
         log_chroma = chroma.coordinates(proxy.floored)
         found = self._assign(proxy.floored, log_chroma, regions)
         membership = domain_transform(found.membership, log_chroma)
-        keyers = fit_keyers(self.analysis.palette, proxy, log_chroma, membership, found.solidity)
+        keyers = fit_keyers(self.analysis.palette, proxy, membership)
         fixed = [(region.fix, region.cover) for region in regions]
         return replace(keyers, screen=self.screen.matte(proxy, clean_cells, fixed))
 

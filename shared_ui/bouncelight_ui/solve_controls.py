@@ -55,7 +55,7 @@ HINTS = (
     HintKind("outside", "--add-color", False, True, "An unseen object throws the colour given."),
 )
 
-BACKING_HINTS = (
+SCREEN_HINTS = (
     HintKind("screen", "--backing", True, False, "This is the screen. Give one for each tone."),
     HintKind("screen colour", "--backing", False, True, "The screen has the colour given."),
 )

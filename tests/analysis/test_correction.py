@@ -15,7 +15,7 @@ def shadow_on(frame):
 
 
 def shot():
-    """A white box crosses a stage. A hard shadow on it is lit by little but the backing."""
+    """A white box crosses a stage. A hard shadow on it is lit by little but the screen."""
     for frame in range(1, FRAMES + 1):
         left = 30 + 6 * frame
         painting = Painting().add(1, GREEN).add(disc(20, 20, 12), RED)
@@ -25,7 +25,7 @@ def shot():
 
 
 def shadow_state(layers, frame):
-    """How much the shadow counts as backing, and how far its reflectance is from grey."""
+    """How much the shadow counts as screen, and how far its reflectance is from grey."""
     inside = eroded(eroded(shadow_on(frame) == 1))
     tint = np.linalg.norm(chroma.chroma_of(layers.reflectance[inside]).mean(0))
     return layers.mattes[0][inside].mean(), tint
@@ -38,9 +38,9 @@ def test_one_click_mends_a_misclustered_shadow_through_a_moving_shot(method):
     analysis = bl.analyze(frames, settings, bl.Hints(fix=(bl.Point(78, 68, 4),)))
     mended = bl.decompose(frames, analysis)
     for frame, (before, after) in enumerate(zip(unaided, mended, strict=True), start=1):
-        was_backing, was_tinted = shadow_state(before, frame)
+        was_screen, was_tinted = shadow_state(before, frame)
         is_backing, is_tinted = shadow_state(after, frame)
-        assert was_backing > 0.9
+        assert was_screen > 0.9
         assert is_backing < 0.05
         assert is_tinted < 0.35 * was_tinted
         assert after.mattes[0, 110, 10] == 1

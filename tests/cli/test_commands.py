@@ -106,7 +106,7 @@ def test_solving_flags_reach_the_shot_and_info_shows_them(run, plate):
     status, out, _ = run("info shot")
     assert status == 0
     assert re.search(r"Solved +frames 15-16\n", out)
-    assert re.search(r"Base colour 1 +green backing", out)
+    assert re.search(r"Base colour 1 +green screen", out)
     assert "--neutral 8,40@16" in out
     data = json.loads(run("info shot --json")[1])
     assert (data["solved"], data["colors"][0]["number"]) == ([[15, 16]], 1)
@@ -135,7 +135,7 @@ def test_select_and_preview(run, shot):
         ("despill plate -o a.mov --footage plate", "relinks a shot folder"),
         ("despill plate -o a.mov --colorspace nonsense", "nonsense"),
         ("decompose shot -o other", "is a shot folder"),
-        ("key shot -o a.mov --color 3", "this shot has 1 green backing, 2 red"),
+        ("key shot -o a.mov --color 3", "this shot has 1 green screen, 2 red"),
         ("key shot -o a.mp4", "has no alpha"),
         ("info plate", "not a shot folder: it has no shot.json"),
         ("info " + "x" * 300, "not a shot folder"),

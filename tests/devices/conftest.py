@@ -13,6 +13,6 @@ def built_kernels(request, tmp_path_factory):
 
 @pytest.fixture
 def compiled_gpu(built_kernels):
-    from tests.devices.cuda_on_host import CompiledGpu
+    from tests.devices.cuda_on_cpu import CompiledGpu
 
     return CompiledGpu(built_kernels)

@@ -1,4 +1,4 @@
-"""A stand-in for `cupy.ndarray`. As CuPy does, it refuses to mix with the host's arrays.
+"""A stand-in for `cupy.ndarray`. As CuPy does, it refuses to mix with the CPU's arrays.
 
 It has only the functions and methods below, which a test finds in CuPy itself. Those that need
 cuBLAS are left out, since the `cuda12` and `cuda13` extras do not bring it.
@@ -68,7 +68,7 @@ class DeviceArray(NDArrayOperatorsMixin):
         if name not in FUNCTIONS or set(options) - set(FUNCTIONS[name]):
             return NotImplemented
         result = function(*_inner(arguments), **options)
-        if name == "nonzero":  # whose length the host waits for
+        if name == "nonzero":  # whose length the CPU waits for
             self.gpu.downloads.append(1)
             return tuple(map(self.made, result))
         if name == "empty_like":

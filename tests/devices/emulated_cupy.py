@@ -1,7 +1,7 @@
 """Enough of CuPy to run the real `devices/cuda.py` without a GPU, and stricter than a GPU is.
 
 Kernels run as plain Python, one thread at a time and in shuffled order. Anything that would be
-undefined on a GPU raises `DeviceFaultError`. That suits a few pixels; `cuda_on_host` takes frames.
+undefined on a GPU raises `DeviceFaultError`. That suits a few pixels; `cuda_on_cpu` takes frames.
 """
 
 import importlib.util
@@ -33,7 +33,7 @@ class EmulatedGpu:
 
     def forget(self):
         self.uploads, self.downloads = [], []
-        """The size of each transfer, in numbers. The host waits for each download."""
+        """The size of each transfer, in numbers. The CPU waits for each download."""
         self.launches = self.array_operations = self.synchronisations = 0
 
     def check_stream(self):

@@ -23,7 +23,7 @@ from cupy._core import core
 from cupy.cuda import compiler
 
 from bouncelight.devices.language import kernel as as_kernel
-from tests.devices.cuda_on_host import cuda_type, transpiled
+from tests.devices.cuda_on_cpu import cuda_type, transpiled
 
 pytestmark = pytest.mark.filterwarnings("error")
 

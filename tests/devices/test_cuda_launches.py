@@ -48,11 +48,11 @@ def test_each_pixel_of_the_rows_is_visited_once(gpu, rows, width):
 
 
 def test_uploads_are_contiguous_float32(gpu):
-    host = np.arange(6.0).reshape(2, 3).T
-    memory = gpu.device.upload(host).memory
+    array = np.arange(6.0).reshape(2, 3).T
+    memory = gpu.device.upload(array).memory
     assert memory.dtype == np.float32
     assert memory.flags.c_contiguous
-    np.testing.assert_array_equal(memory, host)
+    np.testing.assert_array_equal(memory, array)
 
 
 @pytest.mark.parametrize("size", [(6, 7), (1, 131)], ids=["tall", "wider than a block"])
@@ -79,7 +79,7 @@ def test_a_wide_kernel_visits_each_pixel_once(gpu):
 
 
 class TestTheEmulatorCatches:
-    def test_a_host_array(self, gpu):
+    def test_a_numpy_array(self, gpu):
         with pytest.raises(TypeError, match="not supported"):
             gpu.device.run(count_visits, range(1), np.zeros((1, 1, 1), np.float32))
 
@@ -87,7 +87,7 @@ class TestTheEmulatorCatches:
         with pytest.raises(TypeError, match="implicitly"):
             np.asarray(zeros(gpu, 1))
 
-    def test_a_sum_with_a_host_array(self, gpu):
+    def test_a_sum_with_a_numpy_array(self, gpu):
         with pytest.raises(TypeError, match="Unsupported"):
             zeros(gpu, 1) + np.ones(1)
 

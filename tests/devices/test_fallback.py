@@ -54,7 +54,7 @@ def test_a_gpu_that_differs_gives_no_frame_and_is_remembered(gpu, caplog, error)
 @pytest.mark.parametrize("threads", [1, 3])
 def test_no_frame_is_lost_to_a_gpu_that_fails_in_mid_shot(gpu, caplog, kernel, threads):
     gpu.device.fallback.check(lambda: np.ones(1), lambda: np.ones(1))
-    run, gpu.device.host = gpu.device.run, Cpu(threads)
+    run, gpu.device.cpu = gpu.device.run, Cpu(threads)
 
     def failing(each, *arguments):
         if each.function.__name__ == kernel and gpu.uploads.count(FRAMES[0].size) > 1:

@@ -59,7 +59,7 @@ def test_other_shots_have_the_same_layers(compiled_gpu, case):
     assert_same_layers(compiled_gpu, [frame], bl.analyze(frame, device="cpu", **options))
 
 
-def test_a_backing_of_format_1_has_the_same_layers(compiled_gpu):
+def test_a_screen_of_format_1_has_the_same_layers(compiled_gpu):
     older = replace(analysis(), palette=replace(analysis().palette, screen=()))
     assert_same_layers(compiled_gpu, FRAMES[:1], older)
 
@@ -82,7 +82,7 @@ def test_the_layers_for_an_object_are_the_same(compiled_gpu):
 
 def test_neither_the_order_of_threads_nor_working_ahead_changes_a_pixel(compiled_gpu):
     forwards = [EDITS["key"](frame) for frame in solved_on(compiled_gpu.device)]
-    compiled_gpu.is_backwards, compiled_gpu.device.host = True, Cpu(3)
+    compiled_gpu.is_backwards, compiled_gpu.device.cpu = True, Cpu(3)
     backwards = [EDITS["key"](frame) for frame in solved_on(compiled_gpu.device)]
     np.testing.assert_array_equal(forwards, backwards)
 

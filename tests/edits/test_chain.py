@@ -18,7 +18,7 @@ def test_a_recolour_after_a_despill_matches_the_scene_with_both_changes(on_table
     assert corrected(result, on_table.plate, truth, eroded(BALLS == 1)) > 0.85
 
 
-def test_a_backing_that_was_despilled_does_not_lose_its_colour_twice(on_stage):
+def test_a_screen_that_was_despilled_does_not_lose_its_colour_twice(on_stage):
     chained = bl.Chain(on_stage).despill(screen=True).recolor(0, to=RED).picture()
     alone = bl.recolor(on_stage, 0, to=RED)
     subject = eroded(SHIRT + FACE == 1)

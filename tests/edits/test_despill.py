@@ -7,8 +7,8 @@ from tests.benchmarks.measures import corrected, eroded
 from tests.painted import BLUE, FACE, GREEN, RED, SHIRT, SKIN, X, disc, grey_like, stage, table
 
 SUBJECT = eroded(SHIRT + FACE == 1)
-BACKING = eroded(eroded(SHIRT + FACE == 0))
-EDGES = ~SUBJECT & ~BACKING
+SCREEN = eroded(eroded(SHIRT + FACE == 0))
+EDGES = ~SUBJECT & ~SCREEN
 HEM = np.s_[92:98, 50:60]
 
 
@@ -18,10 +18,10 @@ def test_matches_the_stage_painted_grey(backing):
     despilled = bl.despill(bl.decompose_image(plate), screen=True)
     assert corrected(despilled, plate, truth, SUBJECT) > 0.75
     assert corrected(despilled, plate, truth, EDGES) > 0.9
-    assert corrected(despilled, plate, truth, BACKING) > 0.97
+    assert corrected(despilled, plate, truth, SCREEN) > 0.97
 
 
-def test_without_screen_the_backing_is_left_exactly(on_stage):
+def test_without_screen_the_screen_is_left_exactly(on_stage):
     assert np.array_equal(bl.despill(on_stage)[:10], on_stage.plate[:10])
 
 
@@ -88,11 +88,11 @@ def test_the_spill_matte_is_the_bounces_share_of_the_light(on_stage):
     matte = bl.spill_matte(on_stage)
     bounce, direct = (0.03 + 0.6 * (95 / 120) ** 2) * np.dot(GREEN, LUMA), 1.1 - 0.6 * 95 / 120
     assert matte[95, 50:60].mean() == pytest.approx(bounce / (bounce + direct), abs=0.04)
-    assert matte[BACKING].max() < 1e-3
+    assert matte[SCREEN].max() < 1e-3
 
 
-def test_with_no_backing_it_says_so(on_table):
-    with pytest.raises(bl.InputError, match="found no backing"):
+def test_with_no_screen_it_says_so(on_table):
+    with pytest.raises(bl.InputError, match="found no screen"):
         bl.despill(on_table, screen=True)
 
 

@@ -28,7 +28,7 @@ def test_alpha_is_the_foregrounds_cover(on_stage):
     assert np.abs(bl.key(on_stage).alpha - COVER).mean() < 0.002
 
 
-def test_the_foreground_is_premultiplied_with_no_backing_in_its_edges(on_stage):
+def test_the_foreground_is_premultiplied_with_no_screen_in_its_edges(on_stage):
     rgb, alpha = bl.key(on_stage)
     painting = stage()
     painting.surfaces.pop(0)

@@ -27,7 +27,7 @@ def test_one_of_two_objects_changes_alone_with_its_share_of_the_bounce(on_table)
     assert np.abs(result - on_table.plate)[X > 110].max() < 0.01
 
 
-def test_a_backing_is_taken_whole_however_it_is_cut_up():
+def test_a_screen_is_taken_whole_however_it_is_cut_up():
     layers = bl.decompose_image(stage().add(abs(X - 55) < 8, (0.7, 0.7, 0.7)).render())
     assert np.min(bl.select(layers, [(5, 5)])) == 1
 
@@ -37,7 +37,7 @@ def test_to_sets_the_objects_mean_colour(on_table):
     assert result[90:100, 75:85].mean((0, 1)) == pytest.approx([0.5, 0.3, 0.1], rel=0.1)
 
 
-def test_to_allows_for_the_light_that_a_backing_throws_on_itself():
+def test_to_allows_for_the_light_that_a_screen_throws_on_itself():
     cove = Painting().add(1, GREEN, 0.8, [(GREEN, 0.9 * X / 160)])
     result = bl.recolor(bl.decompose_image(cove.render()), 0, to=(0.5, 0.2, 0.05))
     assert result.mean((0, 1)) == pytest.approx([0.5, 0.2, 0.05], rel=0.1)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bouncelight.footage.alpha import divided, join_alpha, multiplied, split_alpha
+from bouncelight.footage.frame import divided, join_alpha, multiplied, split_alpha
 from tests.footage.media import random_codes
 
 # OpenCV takes some of these shapes for a colour, where it is given a chance.

@@ -55,7 +55,7 @@ def test_halved_chroma_is_enlarged_as_ffmpeg_would(tmp_path, monkeypatch, layout
         tmp_path / "a.mp4", [codes], "libx264", layout, size=(64, 48), options=options
     )
     ours = first_frame(path, "linear").rgb
-    monkeypatch.setattr("bouncelight.footage.ycbcr.is_halved", lambda frame: False)
+    monkeypatch.setattr("bouncelight.footage.movies.ycbcr.is_halved", lambda frame: False)
     errors = np.abs(ours - first_frame(path, "linear").rgb)
     assert errors[3:, 3:].max() < 0.008 / scale  # FFmpeg rounds the chroma that it enlarges
     assert errors.max() < 0.02

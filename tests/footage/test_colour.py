@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from bouncelight.errors import InputError
 from bouncelight.footage import Frame, open_footage
-from bouncelight.footage.codes import decode, encode
-from bouncelight.footage.colorspaces import find_encoding
-from bouncelight.footage.encoding import linear_to_srgb, srgb_to_linear
+from bouncelight.footage.color.codes import decode, encode
+from bouncelight.footage.color.colorspaces import find_encoding
+from bouncelight.footage.color.encoding import linear_to_srgb, srgb_to_linear
 from bouncelight.footage.formats import Depth
 from tests.footage.media import convert, first_frame, flat, load_image, save_image
 

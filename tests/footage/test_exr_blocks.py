@@ -2,8 +2,8 @@ import av
 import numpy as np
 import pytest
 
-from bouncelight.footage import image_file
-from bouncelight.footage.exr_blocks import append_blocks
+from bouncelight.footage.stills import image_file
+from bouncelight.footage.stills.exr_blocks import append_blocks
 from tests.footage.media import image_spec, load_image, save_image
 
 RNG = np.random.default_rng(3)

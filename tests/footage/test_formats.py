@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from bouncelight.errors import FootageError, InputError
-from bouncelight.footage import audio, open_footage
+from bouncelight.footage import open_footage
+from bouncelight.footage.movies import audio
 from bouncelight.shot import Source
 from tests.footage.media import (
     convert,

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from bouncelight.errors import FootageError, OutputError
 from bouncelight.footage import Frame, create_output, open_footage
-from bouncelight.footage.matroska import stated_size
+from bouncelight.footage.movies.matroska import stated_size
 from tests.footage.media import (
     convert,
     counted,

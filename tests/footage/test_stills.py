@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from bouncelight.errors import FootageError
 from bouncelight.footage import open_footage
-from bouncelight.footage.encoding import linear_to_srgb
+from bouncelight.footage.color.encoding import linear_to_srgb
 from tests.footage.media import (
     convert,
     first_frame,

@@ -10,7 +10,7 @@ import pytest
 from bouncelight.errors import InputError, OutputError
 from bouncelight.footage import limit_threads, open_footage, output_paths, threads
 from bouncelight.footage.atomic import delete_file, replacing
-from bouncelight.footage.ffmpeg import load_ffmpeg
+from bouncelight.footage.movies.ffmpeg import load_ffmpeg
 from tests.footage.media import save_sequence
 
 

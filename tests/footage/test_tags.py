@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from bouncelight.footage import open_footage
-from bouncelight.footage.colorspaces import HLG, PQ, find_encoding
-from bouncelight.footage.encoding import srgb_to_linear
+from bouncelight.footage.color.colorspaces import HLG, PQ, find_encoding
+from bouncelight.footage.color.encoding import srgb_to_linear
 from tests.footage.media import (
     convert,
     counting_codes,

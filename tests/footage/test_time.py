@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bouncelight.footage import open_footage
-from bouncelight.footage.rates import constant_rate
+from bouncelight.footage.timing import constant_rate
 from tests.footage.media import (
     convert,
     counting_codes,

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
-from bouncelight.footage.timecode import advance, pack, unpack
+from bouncelight.footage.timing import advance, pack, unpack
 
 NTSC = Fraction(30000, 1001)
 

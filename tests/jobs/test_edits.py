@@ -7,14 +7,14 @@ import pytest
 import bouncelight
 from bouncelight import InputError, Point, ShotError, jobs
 from bouncelight.footage import open_footage
-from bouncelight.footage.encoding import linear_to_srgb
+from bouncelight.footage.color.encoding import linear_to_srgb
 from bouncelight.jobs import Message, Options, Progress
 from bouncelight.shot import Shot
 from tests.shot.stage import (
     FRAMES,
     HEIGHT,
-    ON_BACKING,
     ON_FIGURE,
+    ON_SCREEN,
     ON_STILL_BOX,
     WIDTH,
     at,
@@ -75,7 +75,7 @@ def test_a_job_is_the_array_edit_on_the_stored_layers(shot, out, name, arguments
 
 def test_footage_is_despilled_with_no_layers_written(plate, out, tmp_path):
     jobs.despill(plate, out, screen=True)
-    for point in (ON_BACKING, Point(24, 40)):
+    for point in (ON_SCREEN, Point(24, 40)):
         assert np.ptp(at(load(out, 18), point)) < 0.3 * np.ptp(at(paint(18), point))
     assert sorted(path.name for path in tmp_path.iterdir()) == ["out", "plate"]
 
@@ -150,9 +150,9 @@ def test_every_object_of_a_colour(shot, out, choice):
     np.testing.assert_allclose(red_gains(out, 17), [0.5, 0.5], atol=0.08)
 
 
-def test_a_backing_is_not_tracked(shot, out):
+def test_a_screen_is_not_tracked(shot, out):
     events = []
-    jobs.recolor(shot, out, picks=[ON_BACKING], gain=HALF_RED, report=events.append)
+    jobs.recolor(shot, out, picks=[ON_SCREEN], gain=HALF_RED, report=events.append)
     assert {event.stage for event in events if isinstance(event, Progress)} == {"check", "recolor"}
 
 
@@ -213,7 +213,7 @@ def test_a_background_goes_by_number_or_else_from_its_start(
     for number in range(first, first + 7):
         save(tmp_path / "sky" / f"sky.{number:04}.exr", flat((number, 1, 1)))
     jobs.key(shot, out, background=tmp_path / "sky", relight=0, options=ONE_FRAME)
-    np.testing.assert_allclose(at(load(out, 15), ON_BACKING), (shown_on_15, 1, 1), atol=0.01)
+    np.testing.assert_allclose(at(load(out, 15), ON_SCREEN), (shown_on_15, 1, 1), atol=0.01)
     assert "A" not in OpenImageIO.ImageBuf(str(out.with_name("out.0015.exr"))).spec().channelnames
 
 
@@ -246,7 +246,7 @@ def test_the_sources_alpha_carries_through_and_multiplies_a_key(tmp_path, premul
     jobs.key(tmp_path / "shot", tmp_path / "key.exr")
     np.testing.assert_allclose(load(tmp_path / "despilled.exr", channels="A"), 0.4, rtol=1e-3)
     keyed = load(tmp_path / "key.exr", channels="RGBA")
-    np.testing.assert_allclose(at(keyed, ON_BACKING), 0, atol=1e-3)
+    np.testing.assert_allclose(at(keyed, ON_SCREEN), 0, atol=1e-3)
     expected = [*gain * at(load(tmp_path / "opaque_key.exr"), ON_STILL_BOX), 0.4]
     np.testing.assert_allclose(at(keyed, ON_STILL_BOX), expected, atol=1e-3)
 
@@ -313,9 +313,9 @@ def test_bad_arguments_are_refused_before_any_work(plate, monkeypatch, name, arg
 @pytest.mark.parametrize(
     ("choice", "message"),
     [
-        ({"color": 3}, "no base colour 3: this shot has 1 green backing, 2 red"),
+        ({"color": 3}, "no base colour 3: this shot has 1 green screen, 2 red"),
         ({"picks": [ON_FIGURE], "all_objects": True}, "too grey"),
-        ({"picks": [ON_BACKING, ON_STILL_BOX], "all_objects": True}, "base colours 1 and 2"),
+        ({"picks": [ON_SCREEN, ON_STILL_BOX], "all_objects": True}, "base colours 1 and 2"),
         ({"selection": "hero"}, "has no selection hero; it has none"),
     ],
 )
@@ -325,8 +325,8 @@ def test_a_bad_choice_of_object_writes_nothing(shot, tmp_path, choice, message):
     assert contents(tmp_path / "out") == {}
 
 
-def test_no_backing_is_invented(tmp_path):
+def test_no_screen_is_invented(tmp_path):
     image = flat((0.5, 0.5, 0.5))
     image[20:32, 20:32] = (0.6, 0.06, 0.05)
-    with pytest.raises(InputError, match="found no backing"):
+    with pytest.raises(InputError, match="found no screen"):
         jobs.despill(save(tmp_path / "room.exr", image), tmp_path / "out.exr", screen=True)

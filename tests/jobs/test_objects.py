@@ -10,8 +10,8 @@ from bouncelight.jobs import Message, Options, Progress
 from tests.shot.stage import (
     FRAMES,
     HEIGHT,
-    ON_BACKING,
     ON_FIGURE,
+    ON_SCREEN,
     ON_STILL_BOX,
     WIDTH,
     at,
@@ -69,8 +69,8 @@ def test_a_selection_records_its_colour_its_clicks_and_its_motion(shot):
     )
 
 
-def test_a_picked_backing_is_stored_as_its_base_colour(shot):
-    record = record_of(jobs.select(shot, "screen", [ON_BACKING], options=ONE_FRAME))
+def test_a_picked_screen_is_stored_as_its_base_colour(shot):
+    record = record_of(jobs.select(shot, "screen", [ON_SCREEN], options=ONE_FRAME))
     assert (record["color"], record["base_color"]) == (None, 0)
 
 

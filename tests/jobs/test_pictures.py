@@ -7,7 +7,7 @@ import pytest
 
 from bouncelight import InputError, jobs
 from bouncelight.jobs import Message, Options
-from tests.shot.stage import ON_BACKING, ON_STILL_BOX, at, contents, load, paint, save
+from tests.shot.stage import ON_SCREEN, ON_STILL_BOX, at, contents, load, paint, save
 
 
 @pytest.mark.parametrize(("half", "kind", "error"), [(True, "half", 2e-3), (False, "float", 1e-5)])
@@ -28,7 +28,7 @@ def test_exported_passes_rebuild_the_plate(shot, tmp_path, half, kind, error):
         np.testing.assert_allclose(rebuilt, paint(16), rtol=error)
     mattes = load(out, 16, ["matte01", "matte02"])
     np.testing.assert_allclose(
-        [at(mattes, ON_BACKING), at(mattes, ON_STILL_BOX)], np.eye(2), 0, 0.01
+        [at(mattes, ON_SCREEN), at(mattes, ON_STILL_BOX)], np.eye(2), 0, 0.01
     )
 
 

@@ -3,8 +3,8 @@
 import pytest
 
 from bouncelight import InputError, OutputError, jobs
-from bouncelight.footage import still_writer
 from bouncelight.footage.atomic import partial_path
+from bouncelight.footage.stills import writer
 from bouncelight.jobs import Message, Options, Progress
 from tests.shot.stage import ON_STILL_BOX, contents, on_moving_box, paint, save
 
@@ -55,7 +55,7 @@ def test_it_resumes_after_a_full_disk(shot, out, tmp_path, monkeypatch, last_str
     def despill(folder):
         jobs.despill(shot, folder / out.name, spill_matte=folder / "matte.####.png")
 
-    write_image = still_writer.write_image
+    write_image = writer.write_image
 
     def fill_up(path, *picture):
         if path.name == last_straw:
@@ -63,7 +63,7 @@ def test_it_resumes_after_a_full_disk(shot, out, tmp_path, monkeypatch, last_str
         write_image(path, *picture)
 
     with monkeypatch.context() as patch:
-        patch.setattr(still_writer, "write_image", fill_up)
+        patch.setattr(writer, "write_image", fill_up)
         with pytest.raises(OutputError):
             despill(out.parent)
     despill(out.parent)

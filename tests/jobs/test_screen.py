@@ -62,7 +62,7 @@ def test_with_no_screen_the_refusal_names_the_flag(run):
     assert "--backing X,Y" in run("key room.exr -o out.exr", 2)
 
 
-def test_a_shot_keeps_its_backing_hints(run):
+def test_a_shot_keeps_its_screen_hints(run):
     run("analyze in.#.exr -o shot --backing 170,10@2 --backing 0,1,0")
     hints = json.loads(run("info shot --json"))["hints"]
     assert (hints["backing"], hints["backing_colors"]) == ([[170, 10, 2]], [[0, 1, 0]])

@@ -168,7 +168,7 @@ def test_the_device_and_colour_space_are_explained(plate, tmp_path):
     jobs.analyze(plate, tmp_path / "shot", options=Options(device="cpu"), report=events.append)
     assert Message("Device: cpu (as asked)") in events
     assert Message("Colour space: linear (the default for EXR)") in events
-    assert Message("Base colours: 1 green backing, 2 red") in events
+    assert Message("Base colours: 1 green screen, 2 red") in events
 
 
 def test_a_failed_write_on_the_thread_is_raised_and_resumed(plate, shot):

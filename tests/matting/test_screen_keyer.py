@@ -121,7 +121,7 @@ def two_screens():
         (bl.Hints(backing=(bl.Point(60, 60),), backing_colors=(GREEN,)), [True, True]),
     ],
 )
-def test_backing_hints_say_which_tones_are_the_screen(two_screens, hints, clear):
+def test_screen_hints_say_which_tones_are_the_screen(two_screens, hints, clear):
     alpha = key(two_screens, hints).alpha
     assert [alpha[:200, :150].mean(), alpha[:200, 480:].mean()] == pytest.approx(
         1 - np.float32(clear), abs=0.02

@@ -6,7 +6,7 @@ import bouncelight as bl
 from bouncelight import jobs
 from bouncelight.footage import open_footage
 from bouncelight.shot import Shot
-from bouncelight.shot.selections import StoredSelection
+from bouncelight.shot.stored_selection import StoredSelection
 from bouncelight_nuke.clipboard import edit_graph, stack_graph
 from bouncelight_ui.edit import Edit
 from tests.nuke import graph

@@ -35,7 +35,7 @@ def test_the_script_despills_each_frame_as_the_command_line_does(shot, tmp_path)
             picture(node, frame), load(tmp_path / "clean.####.exr", frame), atol=1e-3
         )
     assert [script.knobs[end].value for end in ("first_frame", "last_frame")] == [14, 18]
-    assert "1&nbsp;green backing" in script.child("BounceDecompose1").knobs["palette"].value
+    assert "1&nbsp;green screen" in script.child("BounceDecompose1").knobs["palette"].value
 
 
 def test_odd_paths_stay_text_and_hints_stand_where_nuke_counts_them(tmp_path):

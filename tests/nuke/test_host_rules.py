@@ -6,7 +6,7 @@ import pytest
 
 import bouncelight as bl
 from bouncelight.footage import create_output, open_footage
-from bouncelight.footage.colorspaces import find_encoding
+from bouncelight.footage.color.colorspaces import find_encoding
 from bouncelight.shot import Shot
 from bouncelight_nuke.shot_graph import shot_script
 from bouncelight_nuke.spaces import TO_REC709
@@ -14,7 +14,7 @@ from tests.nuke import graph
 from tests.nuke.artist import add, click, escaped, press, put, solved_shot, status
 from tests.nuke.fake_nodes import Node
 from tests.nuke.pixels import Render, picture
-from tests.shot.stage import HEIGHT, ON_BACKING, ON_STILL_BOX, WIDTH, film, paint, save
+from tests.shot.stage import HEIGHT, ON_SCREEN, ON_STILL_BOX, WIDTH, film, paint, save
 
 TOOLBOX = "selectAll {\n  { selectAll str 1 }\n  { %s str 1 }\n}"
 
@@ -189,7 +189,7 @@ def test_picks_add_and_remove(nuke, opened):
     despill = opened["Despill"]
     click(despill, ON_STILL_BOX)
     assert [despill[name].value() for name in ("use01", "use02")] == [True, True]
-    click(despill, ON_BACKING, "unpick")
+    click(despill, ON_SCREEN, "unpick")
     assert [despill[name].value() for name in ("use01", "use02")] == [False, True]
 
 

@@ -46,7 +46,7 @@ def test_from_a_read_to_a_despilled_shot(nuke, read, tmp_path):
     assert shot.record.hints.neutral == (ON_FIGURE._replace(frame=14),)
     expected = bl.despill(shot.read_layers(15, paint(15)))
     np.testing.assert_allclose(picture(despill.model, 15), expected, atol=1e-3)
-    assert "green backing" in despill["palette"].value()
+    assert "green screen" in despill["palette"].value()
     assert (despill["use02"].visible(), despill["use05"].visible()) == (True, False)
 
 

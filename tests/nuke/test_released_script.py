@@ -1,4 +1,4 @@
-"""A script that `bouncelight nuke` wrote in release 0.1, with today's plugin around it."""
+"""A script that `bouncelight nuke` wrote in release 29a2907, with today's plugin around it."""
 
 import lzma
 import shutil
@@ -10,7 +10,7 @@ import pytest
 import bouncelight as bl
 from bouncelight import jobs
 from bouncelight.shot import Shot
-from bouncelight.shot.selections import StoredSelection
+from bouncelight.shot.stored_selection import StoredSelection
 from tests.nuke.artist import add, escaped, open_script, press, put, solved_shot, status
 from tests.nuke.pixels import picture
 from tests.shot.stage import load
@@ -20,12 +20,14 @@ BLUE = [0.02, 0.08, 0.6]
 
 @pytest.fixture
 def release(tmp_path):
-    return shutil.copytree(Path(__file__).parents[1] / "promises/release_0_1", tmp_path / "release")
+    return shutil.copytree(
+        Path(__file__).parents[1] / "promises/release_29a2907", tmp_path / "release"
+    )
 
 
 @pytest.fixture
 def old(nuke, release):
-    text = lzma.decompress(Path(__file__).with_name("release_0_1.nk.xz").read_bytes()).decode()
+    text = lzma.decompress(Path(__file__).with_name("release_29a2907.nk.xz").read_bytes()).decode()
     return open_script(nuke, text.replace("/shows/example", release.as_posix()))
 
 

@@ -7,7 +7,7 @@ from bouncelight_nuke.spaces import TO_REC709
 from tests.nuke import graph
 from tests.nuke.artist import add, click, escaped, press, put, solved_shot, status
 from tests.nuke.pixels import picture
-from tests.shot.stage import GREEN, HEIGHT, ON_BACKING, ON_FIGURE, WIDTH, at, load, save
+from tests.shot.stage import GREEN, HEIGHT, ON_FIGURE, ON_SCREEN, WIDTH, at, load, save
 
 
 def still(nuke, path, image):
@@ -23,7 +23,7 @@ def test_they_all_reach_the_solve_and_come_back_in_its_script(nuke, read, tmp_pa
     decompose = put(add(nuke, "BounceDecompose", read), garbage_channel="rgba.blue")
     decompose.setInput(1, still(nuke, tmp_path / "clean.exr", clean))
     decompose.setInput(2, roto := add(nuke, "Multiply", still(nuke, tmp_path / "rig.exr", rig)))
-    click(decompose, ON_BACKING, "pick_screen")
+    click(decompose, ON_SCREEN, "pick_screen")
     put(decompose, hint2="screen colour", hint2_color=list(GREEN))
     key = add(nuke, "BounceKey", decompose)
     press(decompose, "solve")
@@ -31,7 +31,7 @@ def test_they_all_reach_the_solve_and_come_back_in_its_script(nuke, read, tmp_pa
     assert (nuke.messages, status(decompose)) == ([], "solved 14-15")
     assert nuke.executions == [(14, 14), (14, 15)]  # a still, and the matte
     shot = solved_shot(decompose)
-    assert shot.record.hints.backing == (ON_BACKING._replace(frame=14),)
+    assert shot.record.hints.backing == (ON_SCREEN._replace(frame=14),)
     [color] = shot.record.hints.backing_colors
     np.testing.assert_allclose(color, np.maximum(TO_REC709["ACEScg"] @ GREEN, 0), atol=1e-5)
     with shot.record.clean_plate.find(shot.folder) as footage:
@@ -40,7 +40,7 @@ def test_they_all_reach_the_solve_and_come_back_in_its_script(nuke, read, tmp_pa
     [matte] = shot.folder.parent.glob("matte_*")
     assert np.array_equal(load(matte / "plate.####.exr", 15, "A")[..., 0], rig[..., 2])
     alpha = picture(key.model, 15, count=4)[..., 3]
-    assert at(alpha, ON_BACKING) < 0.01
+    assert at(alpha, ON_SCREEN) < 0.01
     assert at(alpha, ON_FIGURE._replace(x=9)) > 0.99
     assert at(alpha, ON_FIGURE) > 0.95  # plain white under spill looks a little like a veil
 

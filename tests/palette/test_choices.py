@@ -25,7 +25,7 @@ def test_merged_colours_share_one_matte():
     assert layers.color_at(*PLACES[BLUE]) != layers.color_at(*PLACES[RED])
 
 
-def test_a_backing_stays_first_whichever_way_it_is_merged():
+def test_a_screen_stays_first_whichever_way_it_is_merged():
     palette = solved(stage().render(), merged=(bl.Merge(GREEN, SKIN),)).palette
     assert [base.is_backing for base in palette.colors] == [True]
 

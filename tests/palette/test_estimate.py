@@ -35,14 +35,14 @@ def mean_chroma(image, where):
 
 
 @pytest.mark.parametrize("color", [GREEN, BLUE, YELLOW, (0.6, 0.06, 0.5)])
-def test_finds_a_backing_of_any_hue(color):
+def test_finds_a_screen_of_any_hue(color):
     palette = bl.analyze(stage(color).render()).palette
     assert palette.backing == 0
     assert hue_error(palette.colors[0], color) < 3
 
 
 @pytest.mark.parametrize("ground", [WHITE, (0.6, 0.36, 0.16)], ids=["white", "tungsten"])
-def test_a_room_has_no_backing(ground):
+def test_a_room_has_no_screen(ground):
     room = Painting().add(1, ground).add(disc(80, 60, 35), GREEN)
     assert bl.analyze(room.render()).palette.backing is None
 

@@ -5,6 +5,8 @@ import pytest
 
 
 @pytest.fixture
-def release(tmp_path):
-    """A copy of what release 0.1 wrote. The original is never made again."""
-    return shutil.copytree(Path(__file__).with_name("release_0_1"), tmp_path / "release")
+def copy_of(tmp_path):
+    """Copies what a release wrote. The originals are never made again."""
+    return lambda commit: shutil.copytree(
+        Path(__file__).with_name(f"release_{commit}"), tmp_path / "release"
+    )

@@ -27,17 +27,21 @@ import bouncelight_in_nuke
 from bouncelight.cli import main
 from bouncelight.cli.group import bouncelight as commands
 from bouncelight_install.hosts import known_hosts
-from tests.resolve_fusion import lua_files
+from tests.resolve_fusion import fuse_host, lua_files
 
-MODULES = "bouncelight", "bouncelight.jobs", "bouncelight.footage"
-# What the manual says that a `bouncelight.graphs` entry point is given.
-CLASSES = "bouncelight.shot:Shot", "bouncelight_ui.edit:Edit"
+MODULES = "bouncelight", "bouncelight.jobs", "bouncelight.footage", "bouncelight_ui.stack"
+# The other names that the manual gives.
+NAMES = (
+    "bouncelight.shot:Shot",
+    "bouncelight_ui.edit:Edit",
+    *(f"bouncelight.objects:{name}" for name in ("Picker", "describe", "track")),
+)
 REQUIRES = " requires "
 
 
 def python_facts():
     names = [f"{module}:{name}" for module in MODULES for name in import_module(module).__all__]
-    for name in [*names, *CLASSES]:
+    for name in [*names, *NAMES]:
         yield from _described(name.replace(":", "."), resolve_name(name))
     # These have no public name, and are reached through an analysis.
     fields = {f.name: f.type for f in dataclasses.fields(resolve_name("bouncelight:Palette"))}
@@ -159,6 +163,12 @@ def fusion_facts(shot):
                 yield from (f"{name}.{side}.{port}" for port in lua_files.entries(tool[side]))
 
 
+def fuse_facts():
+    for name in ("Despill", "Recolor", "Key", "Rebuild", "Layer"):
+        for control, attributes in fuse_host.inputs_of(f"Fuse.Bounce{name}").items():
+            yield f"Bounce{name}.{control} is of kind {attributes.get('LINKID_DataType')}"
+
+
 def printed(*arguments):
     with redirect_stdout(io.StringIO()) as output:
         main(list(map(str, arguments)))
@@ -173,11 +183,12 @@ def facts_of(part, shot):
         "json": lambda: json_facts(shot),
         "nuke": lambda: nuke_facts(shot),
         "fusion": lambda: fusion_facts(shot),
+        "fuses": fuse_facts,
     }
     return {f"{part}: {fact}" for fact in finders[part]()}
 
 
-PARTS = "python", "command", "json", "nuke", "fusion"
+PARTS = "python", "command", "json", "nuke", "fusion", "fuses"
 
 if __name__ == "__main__":
     original = Path(sys.argv[1])

@@ -1,8 +1,11 @@
-"""A program written against release 0.1 keeps working. Anything optional can be added."""
+"""A program written against a release keeps working. Anything optional can be added."""
 
 import pytest
 
 from tests.promises.interface import PARTS, REQUIRES, facts_of
+
+RELEASES = "29a2907", "2e948b2"
+NO_FUSES_YET = "29a2907", "fuses"
 
 
 def breaks(released, current):
@@ -11,8 +14,12 @@ def breaks(released, current):
     return sorted(gone + [f"new: {d}" for d in demands if d.partition(REQUIRES)[0] in released])
 
 
-@pytest.mark.parametrize("part", PARTS)
-def test_nothing_released_has_gone(release, part):
+@pytest.mark.parametrize(
+    ("commit", "part"),
+    [(commit, part) for commit in RELEASES for part in PARTS if (commit, part) != NO_FUSES_YET],
+)
+def test_nothing_released_has_gone(copy_of, commit, part):
+    release = copy_of(commit)
     lines = (release / "interface.txt").read_text(encoding="utf-8").splitlines()
     released = {line for line in lines if line.startswith(f"{part}: ")}
     assert released

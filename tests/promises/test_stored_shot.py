@@ -1,10 +1,12 @@
-"""A format-1 shot opens whole, and gives what it gave in release 0.1.
+"""A shot that a release wrote opens whole, gives the pictures that it gave, and can be finished.
 
-It has a screen, every kind of point hint, an added colour, palette choices and a selection. Frames
-13 and 14 of its three are solved. `expected/` holds that release's results of the commands below.
+Each has a screen, every kind of point hint, an added colour, palette choices and a selection, and
+frames 13 and 14 of its three are solved. Those of format 2 also have an edits.json. `expected/`
+holds that release's results of the commands below.
 """
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,24 +14,25 @@ import pytest
 from bouncelight.cli import main
 from bouncelight.footage.exr import read_exr
 from tests.promises.interface import printed
-from tests.shot.stage import contents
+from tests.shot.stage import contents, load
 
-EDITS = {
-    "export": [],
-    "key": [],
-    "despill": ["--screen"],
-    "recolor": ["--selection", "box", "--to", "0.02,0.08,0.6"],
+SHOTS = {
+    "format 1": ("29a2907", "shot", "expected"),
+    "format 2": ("2e948b2", "shot", "expected/shot"),
+    "format 2, compact": ("2e948b2", "compact", "expected/compact"),
 }
+FLAGS = {"despill": ["--screen"], "recolor": ["--selection", "box", "--to", "0.02,0.08,0.6"]}
+
+
+@pytest.fixture(params=SHOTS)
+def stored(request, copy_of):
+    commit, shot, expected = SHOTS[request.param]
+    folder = copy_of(commit)
+    return SimpleNamespace(folder=folder, shot=folder / shot, expected=folder / expected)
 
 
 def run(*arguments):
     assert main(list(map(str, arguments))) == 0
-
-
-def assert_same_picture(path, expected, tolerance):
-    channels = read_exr(path)
-    for name, plane in read_exr(expected).items():
-        np.testing.assert_allclose(channels[name], plane, tolerance, tolerance, err_msg=name)
 
 
 def within(current, released):
@@ -41,27 +44,33 @@ def within(current, released):
     return current
 
 
-def test_it_is_described_as_it_was(release):
-    released = json.loads((release / "expected/info.json").read_bytes())
+def test_it_is_described_as_it_was(stored):
+    released = json.loads((stored.expected / "info.json").read_bytes())
     del released["folder"], released["footage"]
-    assert within(json.loads(printed("info", release / "shot", "--json")), released) == released
+    assert within(json.loads(printed("info", stored.shot, "--json")), released) == released
 
 
-@pytest.mark.parametrize("command", EDITS)
-def test_it_gives_the_same_picture_and_is_left_alone(release, command):
-    before, output = contents(release / "shot"), release / "out.exr"
-    run(command, release / "shot", "--frames", "14", "-o", output, *EDITS[command])
-    assert_same_picture(output, release / f"expected/{command}.exr", 1e-3)  # one half-float step
-    assert contents(release / "shot") == before
+def test_it_gives_the_same_pictures_and_is_left_alone(stored):
+    before, pictures = contents(stored.shot), sorted(stored.expected.glob("*.exr"))
+    assert len(pictures) >= 4
+    for picture in pictures:
+        command, output = picture.stem, stored.folder / picture.name
+        run(command, stored.shot, "--frames", "14", "-o", output, *FLAGS.get(command, []))
+        channels = read_exr(output)
+        for name, plane in read_exr(picture).items():  # to one half-float step
+            np.testing.assert_allclose(channels[name], plane, 1e-3, 1e-3, err_msg=command + name)
+    assert contents(stored.shot) == before
 
 
-def test_it_resumes_with_the_frame_that_the_release_would_have_solved(release):
-    shot, output = release / "shot", release / "out.exr"
-    before = contents(shot)
-    run("decompose", release / "plate/plate.####.exr", "-o", shot, "--device", "cpu")
+def test_it_can_be_finished_without_a_pop(stored, capsys):
+    shot, before = stored.shot, contents(stored.shot)
+    selections = json.loads(printed("info", shot, "--json"))["selections"]
+    run("decompose", stored.folder / "plate/plate.####.exr", "-o", shot, "--device", "cpu")
+    assert capsys.readouterr().err.count("earlier release") == 1
     after, summary = contents(shot), json.loads(printed("info", shot, "--json"))
     assert [name for name in before if after[name] != before[name]] in ([], ["shot.json"])
-    assert (summary["solved"], summary["selections"]) == ([[13, 15]], ["box"])
+    assert (summary["solved"], summary["selections"]) == ([[13, 15]], selections)
 
-    run("export", shot, "--frames", "15", "-o", output)
-    assert_same_picture(output, release / "expected/resumed.exr", 5e-3)  # processors round apart
+    run("key", shot, "-o", stored.folder / "key.####.exr")
+    old, new = (load(stored.folder / "key.####.exr", n, "RGBA")[20:] for n in (14, 15))
+    assert np.abs(new - old).mean() < 0.005  # nothing moves in the lower half

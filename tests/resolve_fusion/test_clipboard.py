@@ -5,7 +5,7 @@ import pytest
 
 from bouncelight import Chain, jobs
 from bouncelight.shot import Shot
-from bouncelight.shot.selections import StoredSelection
+from bouncelight.shot.stored_selection import StoredSelection
 from bouncelight_fusion.clipboard import fuse_graph, stack_graph
 from bouncelight_ui.edit import Edit
 from tests.resolve_fusion import lua_files

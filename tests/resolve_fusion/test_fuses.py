@@ -9,7 +9,7 @@ import pytest
 
 from bouncelight import Chain, jobs, spill_matte
 from bouncelight.shot import Shot
-from bouncelight.shot.selections import StoredSelection
+from bouncelight.shot.stored_selection import StoredSelection
 from bouncelight_fusion.encodings import ENCODINGS
 from bouncelight_fusion.fuses.files import effect_text
 from bouncelight_fusion.fuses.layer_node import LAYERS
@@ -36,8 +36,8 @@ from tests.resolve_fusion.test_macros import (
 from tests.shot.stage import (
     FRAMES,
     HEIGHT,
-    ON_BACKING,
     ON_FIGURE,
+    ON_SCREEN,
     ON_STILL_BOX,
     WIDTH,
     film,
@@ -253,7 +253,7 @@ def test_a_proxy_is_the_full_picture_made_smaller(fuses_of, layers, device):
     assert scaled < 0.01 < unscaled
 
 
-@pytest.mark.parametrize(("point", "color"), [(ON_BACKING, 0), (ON_STILL_BOX, 1)])
+@pytest.mark.parametrize(("point", "color"), [(ON_SCREEN, 0), (ON_STILL_BOX, 1)])
 def test_a_pick_has_y_up(fuses_of, layers, point, color):
     flow = fuses_of()
     flow.set("BounceRecolor", use_pick=1, pick=point_at(point), base_color=2 - color)

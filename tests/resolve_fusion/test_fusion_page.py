@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from bouncelight import BouncelightError, Chain, Point, __version__
-from bouncelight.footage.encoding import REC709
+from bouncelight.footage.color.encoding import REC709
 from bouncelight.footage.exr import read_exr, write_exr
 from bouncelight.shot import Shot
-from bouncelight.shot.selections import StoredSelection
+from bouncelight.shot.stored_selection import StoredSelection
 from bouncelight_fusion import self_test
 from bouncelight_link import OVERRIDE
 from tests.resolve_fusion import lua_files
@@ -21,8 +21,8 @@ from tests.resolve_fusion.test_fuses import point_at
 from tests.resolve_fusion.test_macros import BLUE, FRAME, RAMP
 from tests.shot.stage import (
     FRAMES,
-    ON_BACKING,
     ON_FIGURE,
+    ON_SCREEN,
     ON_STILL_BOX,
     at,
     load,
@@ -119,7 +119,7 @@ def test_the_screen_a_clean_plate_and_a_garbage_mask_come_from_the_comp(start):
     assert not app.run("Comp/Decompose", {"clean plate": "Clean"})
     job = app.cache / "MediaIn1_v001"
     record = Shot.open(job / "shot").record
-    assert (record.hints.backing, record.clean_plate.colorspace) == ((ON_BACKING,), "rec709")
+    assert (record.hints.backing, record.clean_plate.colorspace) == ((ON_SCREEN,), "rec709")
     np.testing.assert_array_equal(
         load(job / "garbage/garbage.####.exr", 15, "A")[..., 0], RAMP > 0.9
     )
@@ -175,7 +175,7 @@ def test_a_matte_from_the_graph_selects_an_object(start, graph_of, shot):
 
 def test_a_comp_from_the_first_release_renders_and_takes_another_edit(start, tmp_path):
     app, shot = start("studio"), shutil.copytree(FOLDER, tmp_path / "old") / "shot"
-    saved = gzip.decompress(Path(__file__).with_name("first_release.setting.gz").read_bytes())
+    saved = gzip.decompress(Path(__file__).with_name("release_29a2907.setting.gz").read_bytes())
     (tmp_path / "old.setting").write_bytes(saved.replace(b"@SHOT@", shot.as_posix().encode()))
     app.comp.flow = flow = Flow()
     flow.add(lua_files.load(tmp_path / "old.setting")["Tools"], is_checked=False)

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from bouncelight import Chain, jobs
-from bouncelight.footage.colorspaces import find_encoding
-from bouncelight.footage.primaries import transform
+from bouncelight.footage.color.colorspaces import find_encoding
+from bouncelight.footage.color.primaries import transform
 from bouncelight.shot import Shot
-from bouncelight.shot.selections import StoredSelection
+from bouncelight.shot.stored_selection import StoredSelection
 from bouncelight_fusion.encodings import ENCODINGS
 from bouncelight_fusion.widgets import FROM_SELECTION
 from bouncelight_ui.edit_nodes import edit_nodes
@@ -16,8 +16,8 @@ from tests.resolve_fusion.lua_files import entries
 from tests.shot.stage import (
     FRAMES,
     HEIGHT,
-    ON_BACKING,
     ON_FIGURE,
+    ON_SCREEN,
     ON_STILL_BOX,
     WIDTH,
     film,
@@ -211,7 +211,7 @@ def test_macros_chain(flow_of, layers):
     assert_renders(flow, "BounceKey", expected.key(background=SCENERY))
 
 
-@pytest.mark.parametrize(("point", "color"), [(ON_BACKING, 0), (ON_STILL_BOX, 1)])
+@pytest.mark.parametrize(("point", "color"), [(ON_SCREEN, 0), (ON_STILL_BOX, 1)])
 def test_a_pick_has_y_up(flow_of, layers, point, color):
     flow, pick = flow_of(), ((point.x + 0.5) / WIDTH, 1 - (point.y + 0.5) / HEIGHT)
     flow.set("BounceRecolor", use_pick=1, pick=pick, base_color=2 - color, paint=1, to=BLUE)
@@ -307,7 +307,7 @@ def test_an_unsolved_frame_is_not_passed_through(flow_of):
         flow_of("despill").render("BounceDespill", FRAMES.stop)
 
 
-def test_macros_for_the_backing_alone_are_light(graph_of, solved_once, layers):
+def test_macros_for_the_screen_alone_are_light(graph_of, solved_once, layers):
     flow = graph_of(solved_once / "shot", "--edit=despill", "--colors=1")
     macro = flow.tools["BounceDespill"]
     assert len([name for name in macro["Inputs"] if name.endswith("In")]) == 5
@@ -332,4 +332,4 @@ def test_each_macro_shows_the_shared_controls(flow_of):
             assert described["INPS_StatusText"] == control.tooltip
             listed = [described[i + 1]["CCS_AddString"] for i in range(len(control.choices))]
             assert tuple(listed) == control.choices
-    assert flow.tools["BounceKey"]["Inputs"]["use01"]["Name"] == "1 green backing"
+    assert flow.tools["BounceKey"]["Inputs"]["use01"]["Name"] == "1 green screen"

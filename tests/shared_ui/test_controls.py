@@ -83,6 +83,6 @@ def test_the_solve_controls_are_flags_of_decompose():
         assert control.choices == tuple(getattr(flags[control.flag].type, "choices", ()))
     repeatable = {name for name, flag in flags.items() if flag.multiple}
     assert {
-        hint.flag for hint in (*solve_controls.HINTS, *solve_controls.BACKING_HINTS)
+        hint.flag for hint in (*solve_controls.HINTS, *solve_controls.SCREEN_HINTS)
     } == repeatable - {c.opts[0] for c in CHOICES}
     assert set(HINT_FLAGS.values()) == repeatable

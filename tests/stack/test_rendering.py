@@ -16,8 +16,8 @@ from bouncelight_ui.stack.shapes import shape_mask
 from tests.shot.stage import (
     FRAMES,
     HEIGHT,
-    ON_BACKING,
     ON_FIGURE,
+    ON_SCREEN,
     ON_STILL_BOX,
     WIDTH,
     at,
@@ -159,7 +159,7 @@ def test_the_command_takes_a_range_and_a_codec(shot, tmp_path, capsys):
     assert run("a.####.exr", "--codec=float") == run("a.mov", "--codec=prores-lt") == 0
     assert sorted(path.name for path in tmp_path.glob("a.*.exr")) == ["a.0015.exr", "a.0016.exr"]
     assert OpenImageIO.ImageBuf(str(tmp_path / "a.0015.exr")).nativespec().format == "float"
-    assert np.ptp(at(load(tmp_path / "a.####.exr", 15), ON_BACKING)) < 0.01
+    assert np.ptp(at(load(tmp_path / "a.####.exr", 15), ON_SCREEN)) < 0.01
     with av.open(tmp_path / "a.mov") as movie:
         assert (movie.streams.video[0].profile, movie.streams.video[0].frames) == ("LT", 2)
 

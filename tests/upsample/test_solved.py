@@ -17,7 +17,7 @@ EDITS = {
     "spill matte": bl.spill_matte,
     "rebuild": lambda layers: bl.rebuild(layers, bounces={1: (2, 2, 2)}),
     "chain": lambda layers: bl.Chain(layers).recolor(1, gain=(1, 3, 1)).despill().picture(),
-    "recolor of the backing": lambda layers: bl.recolor(layers, 0, gain=(3, 0.5, 1)),
+    "recolor of the screen": lambda layers: bl.recolor(layers, 0, gain=(3, 0.5, 1)),
     "masked": lambda layers: bl.despill(layers, screen=True, mask=np.tri(*layers.size), amount=0.7),
 }
 

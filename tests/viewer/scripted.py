@@ -69,11 +69,11 @@ def hint_and_send(artist):
 
 
 def hint_and_discard(artist):
-    from tests.shot.stage import ON_BACKING
+    from tests.shot.stage import ON_SCREEN
 
     assert artist.space.document.take.shot
     assert artist.space.swatches.list.item(0).text() == NAME
     artist.press("Neutral")
-    artist.click(ON_BACKING)
+    artist.click(ON_SCREEN)
     artist.window.close()
     artist.answer("Don't send")

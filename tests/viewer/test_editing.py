@@ -14,8 +14,8 @@ from bouncelight_ui.stack import read_stack
 from tests.shot.stage import (
     FRAMES,
     HEIGHT,
-    ON_BACKING,
     ON_FIGURE,
+    ON_SCREEN,
     ON_STILL_BOX,
     WIDTH,
     at,
@@ -47,7 +47,7 @@ def recolor(artist, picture, mask):
 
 def retexture(artist, picture, mask):
     artist.key("Home", artist.space.edits.object.affects.box)
-    artist.click(ON_BACKING)
+    artist.click(ON_SCREEN)
     artist.key("End", artist.fields["paint"].box)
     artist.plug("texture", picture)
 
@@ -219,10 +219,10 @@ def test_a_colour_control_samples_the_plate_and_not_the_result(artist, shot):
     artist.press("Protect hue 1")
     artist.wait()
     artist.bot.mouseClick(artist.fields["protect1_color"].sampler, LEFT)
-    artist.click(ON_BACKING)
+    artist.click(ON_SCREEN)
     artist.wait()
     color = artist.space.editor.edit["protect1_color"]
-    np.testing.assert_allclose(color, at(paint(FIRST), ON_BACKING), rtol=0.02)
+    np.testing.assert_allclose(color, at(paint(FIRST), ON_SCREEN), rtol=0.02)
     layers = Shot.open(shot).read_layers(FIRST, paint(FIRST))
     expected = bl.despill(layers, screen=True, protect=[color])
     np.testing.assert_allclose(artist.result, expected, atol=1e-4)

@@ -11,7 +11,7 @@ from bouncelight import jobs
 from bouncelight.imaging import regions
 from bouncelight.shot import Shot
 from tests.painted import BLUE, RED, YELLOW, table
-from tests.shot.stage import FRAMES, ON_BACKING, ON_FIGURE, ON_STILL_BOX, contents, save
+from tests.shot.stage import FRAMES, ON_FIGURE, ON_SCREEN, ON_STILL_BOX, contents, save
 from tests.viewer.artist import PATIENCE
 
 FIRST = FRAMES[0]
@@ -69,7 +69,7 @@ def test_known_and_outside_colours_are_asked_for(artist, shot):
     artist.give_color("#0000ff")
     known = bl.KnownColor(ON_FIGURE._replace(frame=FIRST), (1, 1, 1))
     assert artist.hints == bl.Hints(known=(known,), added_colors=((0, 0, 1),))
-    assert titles(artist) == ["green backing", "red", "blue"]
+    assert titles(artist) == ["green screen", "red", "blue"]
 
 
 def test_a_refused_hint_is_explained_and_taken_back(artist, shot):
@@ -179,7 +179,7 @@ def test_unsaved_hints_are_not_lost_by_closing_or_by_opening(artist, plate, shot
 
 def test_the_colour_space_can_be_changed(artist, shot):
     artist.drop(shot)
-    line, (x, y, _) = artist.space.settings.colorspace.lineEdit(), ON_BACKING
+    line, (x, y, _) = artist.space.settings.colorspace.lineEdit(), ON_SCREEN
     before = artist.painting.shown.frame.rgb[y, x]
     artist.type_into(line, "nonsense")
     assert artist.notice.startswith("Unknown colour space 'nonsense'")

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QApplication
 
 from bouncelight import Point, jobs
 from bouncelight.cli.values import parse_color
-from bouncelight.footage.colorspaces import find_encoding
-from bouncelight.footage.encoding import REC709
+from bouncelight.footage.color.colorspaces import find_encoding
+from bouncelight.footage.color.encoding import REC709
 from bouncelight.shot import Shot
 from bouncelight_link import OVERRIDE
 from bouncelight_nuke.shot_graph import shot_script

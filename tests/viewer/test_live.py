@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from bouncelight import Point
-from bouncelight.footage.encoding import linear_to_srgb
+from bouncelight.footage.color.encoding import linear_to_srgb
 from bouncelight.jobs import Options
 from bouncelight.pipeline import Decomposer
 from bouncelight_ui.viewer.media import files, live

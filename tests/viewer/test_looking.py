@@ -12,10 +12,10 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QApplication
 
 from bouncelight import Point
-from bouncelight.footage.encoding import REC709, linear_to_srgb
+from bouncelight.footage.color.encoding import REC709, linear_to_srgb
 from bouncelight_ui.viewer.media import display
 from bouncelight_ui.viewer.media.files import whole_sequence
-from tests.shot.stage import FRAMES, ON_BACKING, ON_STILL_BOX, at, paint, save, save_codes
+from tests.shot.stage import FRAMES, ON_SCREEN, ON_STILL_BOX, at, paint, save, save_codes
 from tests.systems import file_name
 from tests.viewer.artist import LEFT, NO_KEY
 
@@ -125,7 +125,7 @@ def test_hovering_a_swatch_lights_its_object_and_its_bounce(artist, shot):
     artist.hover(swatches, swatches.visualItemRect(swatches.item(0)).center())
     artist.until(lambda: artist.space.stage.look.lit == 0)
     artist.wait()
-    assert is_shown_as(artist, ON_BACKING, at(paint(FIRST), ON_BACKING))
+    assert is_shown_as(artist, ON_SCREEN, at(paint(FIRST), ON_SCREEN))
     red, green, _ = artist.seen(ON_SPILL)
     assert green > red + 40
     assert artist.seen(ON_STILL_BOX).max() < 100
@@ -187,7 +187,7 @@ def test_a_shot_opens_without_its_footage(artist, shot, plate):
     assert "rebuilt from the layers" in artist.notice
     np.testing.assert_allclose(artist.painting.shown.frame.rgb, paint(FIRST), atol=2e-3)
     artist.press("Neutral")
-    artist.click(ON_BACKING)
+    artist.click(ON_SCREEN)
     artist.wait()
     assert "needs the footage" in artist.notice
 

@@ -10,8 +10,8 @@ from tests.shot.stage import (
     FRAMES,
     GREEN,
     HEIGHT,
-    ON_BACKING,
     ON_FIGURE,
+    ON_SCREEN,
     WIDTH,
     at,
     load,
@@ -32,7 +32,7 @@ def test_a_click_names_the_screen_and_the_key_follows_it(artist, tmp_path):
     image[36:, 40:] = 0.04, 0.1, 0.6
     artist.drop(save(tmp_path / "two screens.exr", image))
     artist.add("Key")
-    artist.click(ON_BACKING)
+    artist.click(ON_SCREEN)
     artist.press("Click the screen")
     artist.click(ON_FIGURE._replace(x=8))
     artist.wait()
@@ -44,7 +44,7 @@ def test_a_click_names_the_screen_and_the_key_follows_it(artist, tmp_path):
     artist.press("Alpha")
     artist.wait()
     assert artist.space.hints.list.item(0).text() == "Screen at 60, 56 on 1"
-    assert [round(float(at(artist.result, p)[0])) for p in (on_blue, ON_BACKING)] == [0, 1]
+    assert [round(float(at(artist.result, p)[0])) for p in (on_blue, ON_SCREEN)] == [0, 1]
 
 
 def test_a_clean_plate_is_used_saved_and_found_again_after_a_move(artist, launch, tmp_path):

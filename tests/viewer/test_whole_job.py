@@ -7,8 +7,8 @@ from PySide6.QtCore import QPoint
 from bouncelight import Point, jobs
 from tests.shot.stage import (
     FRAMES,
-    ON_BACKING,
     ON_FIGURE,
+    ON_SCREEN,
     ON_STILL_BOX,
     at,
     contents,
@@ -74,7 +74,7 @@ def test_key_a_plate_with_a_garbage_shape_over_a_background(artist, plate, tmp_p
 
     rendered = finish()
     first, last = load(rendered, FIRST), load(rendered, LAST)
-    for gone in (at(first, ON_BACKING), at(first, ON_STILL_BOX), at(last, on_moving_box(LAST))):
+    for gone in (at(first, ON_SCREEN), at(first, ON_STILL_BOX), at(last, on_moving_box(LAST))):
         np.testing.assert_allclose(gone, sky, atol=0.01)
     for kept in (at(first, on_moving_box(FIRST)), at(last, ON_STILL_BOX), at(last, ON_FIGURE)):
         assert kept[0] > 0.4
@@ -103,7 +103,7 @@ def test_repaint_two_objects_differently_with_one_exclude(artist, plate, finish)
     (red, green, blue), yellow = at(last, ON_STILL_BOX), at(last, on_moving_box(LAST))
     assert blue > 4 * max(red, green)
     assert min(yellow[:2]) > 4 * yellow[2]
-    np.testing.assert_allclose(at(last, ON_BACKING), at(paint(LAST), ON_BACKING), atol=0.03)
+    np.testing.assert_allclose(at(last, ON_SCREEN), at(paint(LAST), ON_SCREEN), atol=0.03)
 
 
 def test_despill_and_undo_it(artist, tmp_path, finish):

@@ -52,7 +52,7 @@ class Analyst:
     def __init__(
         self, clip: clips.Clip, frames: range, device: Device, aids: ScreenAids = NO_AIDS
     ) -> None:
-        self._clip, self._frames, self._cpu, self._aids = clip, frames, device.host, aids
+        self._clip, self._frames, self._cpu, self._aids = clip, frames, device.cpu, aids
         self._size = 0, 0
         self._thumbnails: dict[int, Floats] = {}
         self._palettes: dict[Hashable, Palette] = {}
@@ -64,13 +64,7 @@ class Analyst:
         """Tracking is slow, so `sketch` first gets each new fix on its own frame alone."""
         if len(hints.added_colors) >= MAX_COLORS:
             raise InputError(f"a shot has at most {MAX_COLORS} base colours, added ones included")
-        method = method_for(self._cpu, settings)
-        method.check(hints)
-        if not method.uses_screen_keyer and (
-            hints.backing or hints.backing_colors or self._aids.clean_plate
-        ):
-            raise InputError(f"--method {settings.method} takes no --backing or --clean-plate")
-
+        method_for(self._cpu, settings).check(hints)
         numbers = self._key_numbers(hints)
         question = (
             numbers,
@@ -134,22 +128,14 @@ class Analyst:
             added=added,
             max_colors=min(settings.max_colors, MAX_COLORS - len(added)),
         )
-        method = method_for(self._cpu, settings)
-        if method.uses_screen_keyer:
-            picks = [mark(point) for point in hints.backing]
-            clues = self._screen_clues(numbers, keys, picks, hints)
-            tones = find_tones(self._cpu, clues)
-            veils = allows_veils(self._cpu, keys, clues, tones)
-            keys = (
-                with_screen(ScreenKeyer(self._cpu, tones, veils), keys, clues)
-                if len(tones)
-                else keys
-            )
-            palette = method.find_palette(keys)
-            screen = tuple(as_rgb(tone * keys.exposure / palette.white) for tone in tones)
-            palette = replace(palette, screen=screen, may_have_veils=veils)
-        else:
-            palette = method.find_palette(keys)
+        clues = self._screen_clues(numbers, keys, [mark(point) for point in hints.backing], hints)
+        tones = find_tones(self._cpu, clues)
+        veils = allows_veils(self._cpu, keys, clues, tones)
+        if len(tones):
+            keys = with_screen(ScreenKeyer(self._cpu, tones, veils), keys, clues)
+        palette = method_for(self._cpu, settings).find_palette(keys)
+        screen = tuple(as_rgb(tone * keys.exposure / palette.white) for tone in tones)
+        palette = replace(palette, screen=screen, may_have_veils=veils)
         stages = Stages(Analysis(palette, settings), self._cpu)
         fullest = numbers[int(key_frames.mean((1, 2, 3)).argmax())]
         return stages.method.refine(

@@ -48,7 +48,7 @@ _object = click.option(
 def despill(source: str, output: str, **flags: Any) -> str:
     """Take an object's colour out of the light that it throws.
 
-    With no --pick, --color or --selection, the object is the backing.
+    With no --pick, --color or --selection, the object is the screen.
     """
     from bouncelight import jobs
 
@@ -85,7 +85,7 @@ def recolor(source: str, output: str, **flags: Any) -> str:
 @job_command(READS_SOURCE, epilog=SOURCE_HELP)
 @click.argument("source")
 @output_option(help=_OUTPUT)
-@_picks(help="An object to key out instead of the backing. Can be repeated.")
+@_picks(help="An object to key out instead of the screen. Can be repeated.")
 @_colors(help="The same, by base colour number. Can be repeated.")
 @_number("--black", default=0.0, help="Alpha up to this becomes 0.")
 @_number("--white", default=1.0, help="Alpha from this becomes 1.")
@@ -99,7 +99,7 @@ def recolor(source: str, output: str, **flags: Any) -> str:
 @_number("--relight", default=1.0, help="How far the background lights the subject, from 0 to 1.")
 @click.option("--status", metavar="OUT", help="Also write what is clear, solid and in between.")
 def key(source: str, output: str, **flags: Any) -> str:
-    """Key out the backing, and despill what is left.
+    """Key out the screen, and despill what is left.
 
     Writes premultiplied RGBA, or with --background the finished composite.
     """

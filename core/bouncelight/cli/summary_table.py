@@ -17,7 +17,7 @@ def print_summary(summary: Summary) -> None:
     for label, value in _rows(summary):
         console.print(Text.assemble((f"{label:15}", "bold"), value))
     for color in summary.colors:
-        name = f"{color.name} backing" if color.is_backing else color.name
+        name = f"{color.name} screen" if color.is_backing else color.name
         chip = ("\N{FULL BLOCK}" * 2 + " " if console.color_system else "", color.srgb)
         details = (
             f"{name:16} {typed_color(color.color, _PRECISION)}  {color.srgb}  {color.share:6.1%}"

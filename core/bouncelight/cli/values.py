@@ -36,7 +36,7 @@ def parse_frames(text: str) -> range:
 def parse_color(text: str) -> RGB:
     """Three linear numbers, or sRGB in hexadecimal."""
     if match := _HEX.fullmatch(text.strip()):
-        from bouncelight.footage.encoding import srgb_to_linear
+        from bouncelight.footage.color.encoding import srgb_to_linear
 
         digits = match[1] if len(match[1]) == 6 else "".join(2 * digit for digit in match[1])
         codes = np.array([code / 255 for code in bytes.fromhex(digits)], np.float32)

@@ -40,7 +40,7 @@ def _has_driver() -> bool:
     return True
 
 
-def _open_cuda(host: Cpu, may_fall_back: bool) -> DeviceChoice:
+def _open_cuda(cpu: Cpu, may_fall_back: bool) -> DeviceChoice:
     if not _has_driver():  # asked first, because CuPy is slow to import
         raise DeviceError("found no NVIDIA driver")
     try:
@@ -63,4 +63,4 @@ def _open_cuda(host: Cpu, may_fall_back: bool) -> DeviceChoice:
 
     from bouncelight.devices.cuda import Cuda
 
-    return DeviceChoice(Cuda(host, fallback), f"found {name}")
+    return DeviceChoice(Cuda(cpu, fallback), f"found {name}")

@@ -23,7 +23,7 @@ class Device(Hashable, Protocol):
     """How many threads share a row: a kernel's partial sums have this many columns."""
 
     @property
-    def host(self) -> "Cpu":
+    def cpu(self) -> "Cpu":
         """Where the stages run that have no form for a GPU."""
 
     @property

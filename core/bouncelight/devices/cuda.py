@@ -36,8 +36,8 @@ class Cuda:
     xp: ModuleType = cupy
     lanes = 128
 
-    def __init__(self, host: Cpu | None = None, fallback: Fallback | None = None) -> None:
-        self.host, self.fallback = host or Cpu(), fallback
+    def __init__(self, cpu: Cpu | None = None, fallback: Fallback | None = None) -> None:
+        self.cpu, self.fallback = cpu or Cpu(), fallback
         self._idle_streams: list[Any] = []  # reused, as CuPy pools freed memory by stream
         placement.register(cupy.ndarray, self)
 
@@ -46,8 +46,8 @@ class Cuda:
         return on_device
 
     def download(self, array: NDArray[Any]) -> NDArray[Any]:
-        on_host: NDArray[Any] = cupy.asnumpy(array)
-        return on_host
+        downloaded: NDArray[Any] = cupy.asnumpy(array)
+        return downloaded
 
     def constant(self, table: NDArray[Any]) -> NDArray[Any]:
         return _constant(table.tobytes(), table.dtype, table.shape)

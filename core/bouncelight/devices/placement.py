@@ -30,7 +30,7 @@ def is_on_gpu(array: object) -> bool:
     return type(array) in _gpus
 
 
-def on_host(array: NDArray[Any]) -> NDArray[Any]:
+def downloaded(array: NDArray[Any]) -> NDArray[Any]:
     """From a GPU, this waits for all the work so far."""
     return device_of(array).download(array)
 

@@ -30,9 +30,3 @@ def scratch(planes: int, rows: int, columns: int) -> Floats:
 @inline
 def like(array: Floats) -> Floats:
     return new_planes(1, 1, array.size).reshape(array.shape)
-
-
-@inline
-def as_planes(array: Floats) -> Floats:
-    """(H, W) or (N, H, W) as the latter."""
-    return array.reshape((-1, array.shape[-2], array.shape[-1]))

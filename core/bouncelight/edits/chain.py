@@ -16,8 +16,8 @@ from bouncelight.edits.evaluation import Images, Source, evaluate
 from bouncelight.edits.expressions import ONE, ZERO, Expr, constant, if_finite, image
 from bouncelight.edits.operands import as_color, in_range
 from bouncelight.edits.passes import Choice, Passes, paints_of, unedited
-from bouncelight.edits.selected import EVERY_OBJECT, Selected
 from bouncelight.edits.selection import AnySelection, ObjectSelection
+from bouncelight.edits.target import EVERY_OBJECT, Selected
 from bouncelight.errors import InputError
 from bouncelight.model.layers import checked
 from bouncelight.upsample.solved import Editable

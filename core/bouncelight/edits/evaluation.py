@@ -74,9 +74,9 @@ def _evaluate(
         call(plan, layers).over(*size)
         return results
 
-    # Most of a green-screen frame is bare backing, where most of an edit's terms vanish.
-    has_backing = layers.palette.backing is not None
-    bare = _plan_on_backing(outputs, tuple(images.mattes)) if has_backing else plan
+    # Most of a green-screen frame is bare screen, where most of an edit's terms vanish.
+    has_screen = layers.palette.backing is not None
+    bare = _plan_on_screen(outputs, tuple(images.mattes)) if has_screen else plan
     needs_light = any(image in bare.images for image in images.transport)
     layers.finish(
         lambda planes, tile: Consumer(
@@ -110,7 +110,7 @@ def _planar(results: Sequence[Floats], as_picture: bool) -> list[Floats]:
 
 
 @lru_cache(maxsize=16)
-def _plan_on_backing(outputs: tuple[Expr, ...], mattes: tuple[Expr, ...]) -> _Plan:
+def _plan_on_screen(outputs: tuple[Expr, ...], mattes: tuple[Expr, ...]) -> _Plan:
     known = {matte: ZERO if index else ONE for index, matte in enumerate(mattes)}
     return _plan(substituted(outputs, known))
 

@@ -142,7 +142,7 @@ def key_status(alpha: Expr) -> Expr:
 def refit(foreground: Expr, backing: Expr, alpha: Expr, wanted: Expr) -> Expr:
     """The premultiplied foreground for an alpha of `wanted`, where the unmixing gave `alpha`.
 
-    Less alpha fades the foreground. More takes in the backing's part, which is all the pixel has.
+    Less alpha fades the foreground. More takes in the screen's part, which is all the pixel has.
     """
     kept = minimum(wanted / maximum(alpha, TINY), 1)
     taken_in = maximum(wanted - alpha, 0) / maximum(1 - alpha, TINY)

@@ -21,13 +21,13 @@ BACKGROUND_PIXELS = 4000
 
 
 def chosen_colors(palette: Palette, colors: int | Sequence[int] | None) -> list[int]:
-    """With none given, the backing."""
+    """With none given, the screen."""
     listed = [] if colors is None else np.atleast_1d(colors).tolist()
     if listed:
         return sorted({checked(palette, color) for color in listed})
     if palette.backing is None:
         raise InputError(
-            "found no backing in this shot: give the analysis a `backing` hint, or pick the "
+            "found no screen in this shot: give the analysis a `backing` hint, or pick the "
             "object whose colour you mean"
         )
     return [palette.backing]

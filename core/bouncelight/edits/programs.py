@@ -16,7 +16,7 @@ from bouncelight.edits import formulas
 from bouncelight.edits.expressions import ONE, ZERO, Expr, maximum, named, total
 from bouncelight.edits.formulas import MIN_LIGHT, TINY, desaturated, luminance, mix
 from bouncelight.edits.passes import BounceSource, Choice, Passes
-from bouncelight.edits.selected import EVERY_OBJECT, Selected
+from bouncelight.edits.target import EVERY_OBJECT, Selected
 
 
 def despill(
@@ -157,7 +157,7 @@ def key(
     unmixed = named("raw matte", formulas.unit_range(_uncovered(passes, chosen)))
     subject = maximum(edge(formulas.clipped(unmixed, black, white)), holdout) * (1 - garbage)
     screen = passes.summed(chosen, lambda source: source.color)
-    # `surface` may be left out where the backing fills a pixel.
+    # `surface` may be left out where the screen fills a pixel.
     behind = mix(passes.surface, passes.plate, formulas.unit_range(1 - unmixed / formulas.TINY))
     darkening = shadow * (1 - unmixed) * formulas.shadow_density(behind, screen)
     alpha = named("matte with shadows", subject + (1 - subject) * (darkening * (1 - garbage)))

@@ -77,7 +77,7 @@ def _occupied(matte: Floats) -> Mask:
 
 
 def _selection(layers: Layers, color: int, chosen: Mask) -> Selection:
-    if layers.palette.colors[color].is_backing:  # the subject may cut a backing into many pieces
+    if layers.palette.colors[color].is_backing:  # the subject may cut a screen into many pieces
         whole = np.ones(layers.size, np.float32)
         return Selection(whole, whole)
     matte = layers.mattes[color]

@@ -1,7 +1,7 @@
 """Stills, sequences and movies in and out, as scene-linear Rec.709 frames."""
 
+from bouncelight.footage.color.encoding import Encoding
 from bouncelight.footage.destinations import output_paths
-from bouncelight.footage.encoding import Encoding
 from bouncelight.footage.frame import Frame
 from bouncelight.footage.output import FootageWriter, create_output
 from bouncelight.footage.source import Footage, open_footage

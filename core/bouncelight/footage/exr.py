@@ -8,11 +8,11 @@ import cv2
 import numpy as np
 
 from bouncelight.arrays import Floats
-from bouncelight.footage.codes import quantise
+from bouncelight.footage.color.codes import quantise
 from bouncelight.footage.formats import EXR, FLOAT, HALF
 from bouncelight.footage.frame import Attribute, Frame
 from bouncelight.footage.geometry import reframe
-from bouncelight.footage.image_file import (
+from bouncelight.footage.stills.image_file import (
     check_part,
     new_spec,
     open_image,
@@ -20,8 +20,8 @@ from bouncelight.footage.image_file import (
     windows_of,
     write_image,
 )
-from bouncelight.footage.metadata import aspect_and_timecode
-from bouncelight.footage.still_writer import COMPRESSION, display_window
+from bouncelight.footage.stills.metadata import aspect_and_timecode
+from bouncelight.footage.stills.writer import COMPRESSION, display_window
 
 
 def write_exr(

@@ -1,11 +1,11 @@
-"""The kinds of file that are read and written, and what each can hold."""
+"""The kinds of file that are read and written, what each can hold, and their codecs."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from bouncelight.errors import FootageError
+from bouncelight.errors import FootageError, InputError
 
 MAX_SIDE = 16384
 
@@ -83,3 +83,28 @@ MOVIE_EXTENSIONS = (
 def check_size(path: Path, width: int, height: int) -> None:
     if max(width, height) > MAX_SIDE:
         raise FootageError(f"{path} is {width}x{height}; the limit is {MAX_SIDE} pixels a side")
+
+
+PRORES_PROFILES = {
+    "prores-proxy": "ProRes 422 Proxy",
+    "prores-lt": "ProRes 422 LT",
+    "prores-422": "ProRes 422",
+    "prores-hq": "ProRes 422 HQ",
+    "prores-4444": "ProRes 4444",
+}
+"""In the order of FFmpeg's profile numbers."""
+
+
+def codecs_of(file_format: Format) -> dict[str, Depth]:
+    if file_format == PRORES:
+        return dict.fromkeys(PRORES_PROFILES, file_format.depths[0])
+    floats = {HALF: "half", FLOAT: "float"}
+    return {floats.get(depth, str(depth)): depth for depth in file_format.depths}
+
+
+def codec_depth(codec: str, file_format: Format, path: str | Path) -> Depth:
+    if codec not in (codecs := codecs_of(file_format)):
+        raise InputError(
+            f"cannot write {path} as {codec}: {file_format.name} takes {', '.join(codecs)}"
+        )
+    return codecs[codec]

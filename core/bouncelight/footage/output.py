@@ -7,19 +7,22 @@ from pathlib import Path
 from types import TracebackType
 from typing import Self
 
+import numpy as np
+
 from bouncelight.errors import InputError
-from bouncelight.footage.cicp import cicp_of
-from bouncelight.footage.codecs import codec_depth
-from bouncelight.footage.colorspaces import parts_of
+from bouncelight.footage import timing
+from bouncelight.footage.color.cicp import cicp_of
+from bouncelight.footage.color.colorspaces import parts_of
+from bouncelight.footage.color.encoding import DATA, LINEAR, REC709, SRGB, Encoding
 from bouncelight.footage.destinations import output_format, output_paths
-from bouncelight.footage.encoding import DATA, LINEAR, REC709, SRGB, Encoding
-from bouncelight.footage.ffmpeg import load_ffmpeg
-from bouncelight.footage.formats import EXR, H264, Depth, Format
+from bouncelight.footage.formats import DPX, EXR, H264, Depth, Format, codec_depth
 from bouncelight.footage.frame import Frame
-from bouncelight.footage.losses import lost_in_stills
+from bouncelight.footage.movies.ffmpeg import load_ffmpeg
 from bouncelight.footage.source import Footage
-from bouncelight.footage.still_writer import StillWriter
-from bouncelight.footage.tags import colour_attributes
+from bouncelight.footage.stills import metadata
+from bouncelight.footage.stills.picture import listed
+from bouncelight.footage.stills.tags import colour_attributes
+from bouncelight.footage.stills.writer import StillWriter
 from bouncelight.footage.threads import background
 
 
@@ -95,7 +98,7 @@ def create_output(
     session: AbstractContextManager[Callable[[Frame], None]]
     if file_format.is_movie:
         load_ffmpeg()
-        from bouncelight.footage.movie_writer import MovieWriter
+        from bouncelight.footage.movies.writer import MovieWriter
 
         movie = MovieWriter(source, frames, file_format, encoding, depth, with_alpha, codec)
         session, description = movie.writing(paths[frames[0]]), movie.description
@@ -130,3 +133,33 @@ def _output_encoding(source: Footage, file_format: Format, depth: Depth) -> Enco
     if file_format.is_movie and is_from_tags and not cicp_of(source.encoding):
         return REC709  # such as Adobe RGB, which every player would show wrongly
     return source.encoding
+
+
+# Sharpening and compression ring a little past white and black in most video.
+_OVERSHOOT, _SHARE_OF_PIXELS = 0.02, 0.005
+
+
+def lost_in_stills(source: Footage, count: int, file_format: Format, depth: Depth) -> list[str]:
+    header = source.header
+    holds_time = file_format in (EXR, DPX)
+    has_word = header.timecode and timing.pack(header.timecode, header.rate) is not None
+    holds_timecode = file_format == EXR or (file_format == DPX and has_word)
+    tags = metadata.tags_lost(header.tags, file_format)
+    found = {
+        "values above white and below black": not depth.is_float and _exceeds_range(source),
+        "frame rate": header.states_rate and count > 1 and not holds_time,
+        "timecode": header.timecode not in (None, "00:00:00:00") and not holds_timecode,
+        "field order": header.first_field,
+        "audio": header.has_sound and count > 1,
+        "HDR10 metadata": header.hdr,
+        f"metadata ({listed(tags)})": tags,
+    }
+    return [what for what, is_lost in found.items() if is_lost]
+
+
+def _exceeds_range(source: Footage) -> bool:
+    if not source.header.has_headroom:
+        return False
+    brightest = source.sample.max(axis=2)
+    outside = (brightest > 1 + _OVERSHOOT) | (brightest < -_OVERSHOOT)
+    return bool(np.mean(outside) > _SHARE_OF_PIXELS)

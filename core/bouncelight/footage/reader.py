@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Protocol
 
 from bouncelight.errors import FootageError
-from bouncelight.footage.encoding import Verdict
+from bouncelight.footage.color.encoding import Verdict
+from bouncelight.footage.color.hdr import StaticHdr
 from bouncelight.footage.formats import Depth
 from bouncelight.footage.frame import Origin, Window
-from bouncelight.footage.hdr import StaticHdr
 
 DEFAULT_RATE = Fraction(24)
 

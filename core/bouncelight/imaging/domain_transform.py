@@ -5,7 +5,7 @@
 runs both ways along rows, then columns. In place of their exponential, the feedback a ramps from
 1 - 1 / REACH to 0 as the step in chroma goes through EDGE.
 
-A pale corner of the backing looks like spilled white, and spilled white may look like the backing.
+A pale corner of the screen looks like spilled white, and spilled white may look like the screen.
 Neither has an edge around it, so its neighbours' membership overrules its own.
 """
 
@@ -24,7 +24,7 @@ from bouncelight.devices.language import (
 )
 from bouncelight.devices.placement import device_of, gpu_twin
 from bouncelight.devices.scratch import new_planes
-from bouncelight.imaging.stencils import blur
+from bouncelight.imaging.filters import blur
 
 REACH = 20.0
 # Steps in log chroma between neighbours: the first weakens the filter, and the second stops it.

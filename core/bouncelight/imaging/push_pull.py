@@ -23,9 +23,8 @@ from bouncelight.devices.language import (
 )
 from bouncelight.devices.placement import device_of, gpu_twin
 from bouncelight.devices.scratch import scratch, whole_registers
-from bouncelight.imaging import separable
+from bouncelight.imaging import filters, separable
 from bouncelight.imaging.separable import Taps, weighted_sum
-from bouncelight.imaging.stencils import blur_plane, gaussian, mirror_ends, mirrored
 
 # Where the weight within a window falls to this, half the answer comes from a wider one.
 COARSE_WEIGHT = 0.03
@@ -45,9 +44,17 @@ def fill(planes: Floats, weight: Floats, sigma: float) -> Floats:
     return fill_weighted(weighted, sigma)
 
 
-def _fill_by_levels(planes: Floats, sigma: float) -> Floats:
+def fill_weighted(planes: Floats, sigma: float) -> Floats:
+    """The local mean, from the weight followed by the planes multiplied by it.
+
+    With no weight anywhere the mean is zero.
+    """
+    return _filled(filters.blur(planes, sigma))
+
+
+def _fill_by_levels(planes: Floats) -> Floats:
     """A launch for each level, down and up."""
-    device, pyramid = device_of(planes), [separable.blur(planes, sigma)]
+    device, pyramid = device_of(planes), [planes]
     while len(pyramid) < 2 or pyramid[-1].shape[1:] != (1, 1):
         pyramid.append(separable.filtered(pyramid[-1], _pushing, None, None))
     apex = pyramid[-1]
@@ -90,19 +97,18 @@ def _pull_level(
 
 @gpu_twin(_fill_by_levels)
 @compiled
-def fill_weighted(planes: Floats, sigma: float) -> Floats:
-    """From the weight, followed by planes multiplied by it, which it may overwrite.
-
-    With no weight anywhere the mean is zero.
-    """
-    taps, levels = gaussian(sigma), _levels(planes.shape[1], planes.shape[2])
+def _filled(planes: Floats) -> Floats:
+    """Push and pull in place."""
+    levels = _levels(planes.shape[1], planes.shape[2])
     coarsest = len(levels) - 1
-    apex, columns = levels[coarsest, _FIRST_ROW], planes.shape[2] + 4 * _LEFT + 2 * len(taps)
+    apex, columns = levels[coarsest, _FIRST_ROW], planes.shape[2] + 4 * _LEFT
     pyramids, lines = scratch(2, apex + 1, columns), scratch(1, 1, columns)
     pyramids.fill(0.0)
     lines.fill(0.0)
     for n in range(len(planes)):
-        blur_plane(planes, n, taps, lines, pyramids, _SUMS)
+        for y in range(planes.shape[1]):
+            for x in simd(planes.shape[2]):
+                pyramids[_SUMS, y, x] = planes[n, y, x]
         for level in range(coarsest):
             _push(levels, level, lines, pyramids)
         if n == 0:
@@ -135,19 +141,30 @@ def _levels(height: int, width: int) -> Ints:
 
 
 @inline
+def _mirrored(index: int, count: int) -> int:
+    """Reflect an index about the first and the last, until it lies between them."""
+    while not 0 <= index < count and count > 1:
+        index = -index if index < 0 else 2 * (count - 1) - index
+    return index if count > 1 else 0
+
+
+@inline
 def _push(levels: Ints, level: int, lines: Floats, pyramids: Floats) -> None:
     """Sum a level into the next, by the binomial filter 1 4 6 4 1."""
     top, height, width = levels[level, _FIRST_ROW], levels[level, _HEIGHT], levels[level, _WIDTH]
     for y in range(levels[level + 1, _HEIGHT]):
-        near = top + mirrored(2 * y - 1, height), top + mirrored(2 * y + 1, height)
-        far = top + mirrored(2 * y - 2, height), top + mirrored(2 * y + 2, height)
+        near = top + _mirrored(2 * y - 1, height), top + _mirrored(2 * y + 1, height)
+        far = top + _mirrored(2 * y - 2, height), top + _mirrored(2 * y + 2, height)
         for x in simd(whole_registers(width)):
             lines[0, 0, _LEFT + x] = (
                 6.0 * pyramids[_SUMS, top + 2 * y, x]
                 + 4.0 * (pyramids[_SUMS, near[0], x] + pyramids[_SUMS, near[1], x])
                 + (pyramids[_SUMS, far[0], x] + pyramids[_SUMS, far[1], x])
             )
-        mirror_ends(lines, _LEFT, width, 2)
+        for step in range(1, 3):
+            lines[0, 0, _LEFT - step] = lines[0, 0, _LEFT + _mirrored(-step, width)]
+            beyond = width - 1 + step
+            lines[0, 0, _LEFT + beyond] = lines[0, 0, _LEFT + _mirrored(beyond, width)]
         for x in simd(whole_registers(levels[level + 1, _WIDTH])):
             at = _LEFT + 2 * x
             pyramids[_SUMS, top + height + y, x] = (4.0 / 256.0) * (
@@ -163,7 +180,7 @@ def _pull(levels: Ints, level: int, lines: Floats, pyramids: Floats) -> None:
     top, coarse = levels[level, _FIRST_ROW], levels[level + 1, _FIRST_ROW]
     height, width = levels[level + 1, _HEIGHT], levels[level + 1, _WIDTH]
     for y in range(levels[level, _HEIGHT]):
-        above, below = mirrored(y // 2 - 1, height), min(y // 2 + 1, height - 1)
+        above, below = _mirrored(y // 2 - 1, height), min(y // 2 + 1, height - 1)
         shares = (0.0, 4.0, 4.0) if y % 2 else (1.0, 6.0, 1.0)
         for x in simd(whole_registers(width)):
             lines[0, 0, _LEFT + x] = (COARSE_WEIGHT / 64.0) * (

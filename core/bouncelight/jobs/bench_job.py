@@ -45,7 +45,7 @@ def bench(
         device, reason = choose_device(options.device, options.threads)
         if device.fallback:  # which would pass the CPU's work off as the GPU's
             device = choose_device("cuda", options.threads).device
-        cpu, (height, width, _) = device.host, images[0].shape
+        cpu, (height, width, _) = device.cpu, images[0].shape
         report(Message(f"Device: {device.name} ({reason}); threads: {cpu.threads}"))
         exits.enter_context(announce_compiling(report))
         analysis = api.analyze(images, settings_of(options), device=cpu)
@@ -70,8 +70,8 @@ def _time(analysis: Analysis, images: list[Floats], device: Device, report: Repo
     first = _solved(analysis, images, device)
     pairs: Iterable[tuple[Layers, Layers]] = (
         ((layers, layers) for layers in first)
-        if device is device.host
-        else zip(first, _solved(analysis, images, device.host), strict=True)
+        if device is device.cpu
+        else zip(first, _solved(analysis, images, device.cpu), strict=True)
     )
     gaps = [np.abs(a.transport - b.transport).mean() / b.transport.mean() for a, b in pairs]
     timed = images * _TIMED_RUNS

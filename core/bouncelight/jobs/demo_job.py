@@ -17,7 +17,7 @@ from bouncelight.jobs.solving import decompose
 from bouncelight.shot import Shot, is_shot
 
 PLATE = Path(__file__).with_name("green_walk.mp4")
-_BACKING = 1
+_SCREEN = 1
 _SUNSET = (0.7, 0.3, 0.08)
 
 
@@ -37,8 +37,8 @@ def demo(folder: PathLike, *, options: Options = DEFAULTS, report: Report = igno
     report(Message(f"Every layer of one frame: {layers}"))
     despill(shot, despilled, screen=True, options=options, report=without_notes)
     report(Message(f"The green taken out of the light: {despilled}"))
-    recolor(shot, recolored, color=_BACKING, to=_SUNSET, options=options, report=without_notes)
-    report(Message(f"The backing repainted, bounce and all: {recolored}"))
+    recolor(shot, recolored, color=_SCREEN, to=_SUNSET, options=options, report=without_notes)
+    report(Message(f"The screen repainted, bounce and all: {recolored}"))
 
     tiles = [
         _middle_frame(PLATE, "before", "the plate"),

@@ -45,7 +45,7 @@ def despill(
     options: Options = DEFAULTS,
     report: Report = ignore,
 ) -> None:
-    """Take the picked and numbered base colours, or else the backing, out of their bounce.
+    """Take the picked and numbered base colours, or else the screen, out of their bounce.
 
     Or name a stored `selection`, whose own light is then all that changes.
     """
@@ -70,7 +70,7 @@ def despill(
         writer = attached.output(output)
         write_matte = None if spill_matte is None else attached.matte_output(spill_matte)
         if selection is None:
-            subject, chosen = Subject(None), colors_or_backing(session, picks, colors)
+            subject, chosen = Subject(None), colors_or_screen(session, picks, colors)
         else:
             subject = stored_subject(session, selection)
             chosen = [] if subject.base_color is None else [subject.base_color]
@@ -97,15 +97,13 @@ def rehearsal() -> Layers:
     return Layers(palette, ones, ones[:2], ones[:1], ones)
 
 
-def colors_or_backing(
-    session: Session, picks: Sequence[Point], numbers: Sequence[int]
-) -> list[int]:
+def colors_or_screen(session: Session, picks: Sequence[Point], numbers: Sequence[int]) -> list[int]:
     session.expects_screen = not (picks or numbers)
     if chosen := session.colors(picks, numbers):
         return chosen
     if (backing := session.analysis.palette.backing) is None:
         raise InputError(
-            "found no backing in this shot: say where the screen is with --backing X,Y when "
+            "found no screen in this shot: say where the screen is with --backing X,Y when "
             "solving, or name an object with --pick or --color"
         )
     return [backing]

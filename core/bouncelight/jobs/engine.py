@@ -52,7 +52,7 @@ class Engine:
         analyst = Analyst(clip, frames, self.device, aids)
         with unmeasured("analyze", self._report):
             analysis = analyst.analyze(settings, hints)
-            number, cpu, palette = frames[len(frames) // 2], self.device.host, analysis.palette
+            number, cpu, palette = frames[len(frames) // 2], self.device.cpu, analysis.palette
             middle = (
                 palette,
                 make_proxy(cpu, self._footage.read(number).rgb, palette.white),
@@ -87,7 +87,7 @@ class Engine:
         """A picture of any size, with no help from other frames."""
         return Decomposer(analysis, self.device).decompose(frame.rgb, frame.number)
 
-    def glance(self, analysis: Analysis, number: int) -> Layers:
+    def draft_layers(self, analysis: Analysis, number: int) -> Layers:
         """A frame solved roughly, to pick on. Its mattes are the final ones."""
         draft = replace(analysis, settings=replace(analysis.settings, quality="draft"))
         with unmeasured("pick", self._report):

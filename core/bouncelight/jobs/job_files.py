@@ -33,7 +33,7 @@ from bouncelight.jobs.options import PathLike
 from bouncelight.jobs.session import Session, Stream
 from bouncelight.jobs.wording import name_frames
 from bouncelight.shot import files
-from bouncelight.shot.selections import selection_records
+from bouncelight.shot.stored_selection import selection_records
 
 ByFrame: TypeAlias = Callable[[int], Floats | None]
 

@@ -10,7 +10,7 @@ import bouncelight
 from bouncelight.arrays import Floats
 from bouncelight.footage import Frame
 from bouncelight.hints import Point
-from bouncelight.jobs.edits import colors_or_backing, rehearsal
+from bouncelight.jobs.edits import colors_or_screen, rehearsal
 from bouncelight.jobs.events import Report, ignore
 from bouncelight.jobs.job_files import JobFiles
 from bouncelight.jobs.options import DEFAULTS, Options, PathLike
@@ -61,7 +61,7 @@ def key(
         background_on = attached.picture(background, "background")
         writer = attached.output(output, with_alpha=background is None)
         write_status = None if status is None else attached.matte_output(status)
-        chosen = colors_or_backing(session, picks, colors)
+        chosen = colors_or_screen(session, picks, colors)
 
         def keyed(frame: Frame, layers: Editable, canvas: Canvas) -> Frame:
             result = edit(

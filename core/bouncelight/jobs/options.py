@@ -7,8 +7,8 @@ from typing import Any, TypeAlias, get_args
 from bouncelight.arrays import RGB
 from bouncelight.errors import InputError
 from bouncelight.footage import Footage
-from bouncelight.footage.colorspaces import find_encoding
-from bouncelight.footage.exr_layers import PLAIN, answers_to
+from bouncelight.footage.color.colorspaces import find_encoding
+from bouncelight.footage.stills.exr_layers import PLAIN, answers_to
 from bouncelight.hints import ColorName, Hints, KnownColor, Merge, Point, TrueColor
 from bouncelight.jobs.wording import HINT_FLAGS, name_frames
 from bouncelight.settings import Method, Quality, Settings, Storage

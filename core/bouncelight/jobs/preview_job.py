@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from bouncelight.arrays import Floats
-from bouncelight.footage.encoding import srgb_to_linear
+from bouncelight.footage.color.encoding import srgb_to_linear
 from bouncelight.jobs.events import Report, ignore
 from bouncelight.jobs.job_files import JobFiles
 from bouncelight.jobs.options import DEFAULTS, Options, PathLike

@@ -25,10 +25,10 @@ from bouncelight.jobs.write_queue import WriteQueue
 from bouncelight.model.layers import Layers
 from bouncelight.objects import DEFAULT_TOLERANCE
 from bouncelight.objects.appearance import is_empty
-from bouncelight.objects.backing import is_backing
 from bouncelight.objects.picker import check_clicks
+from bouncelight.objects.screen import is_screen
 from bouncelight.shot import Shot
-from bouncelight.shot.selections import SelectionRecord, StoredSelection
+from bouncelight.shot.stored_selection import SelectionRecord, StoredSelection
 from bouncelight.upsample.solved import Editable
 
 _Selected: TypeAlias = tuple[Frame, Editable, AnySelection | None]
@@ -71,7 +71,7 @@ class Scene(NamedTuple):
 
     clip: Clip
     frames: range
-    glance: Callable[[int], Layers]
+    draft_layers: Callable[[int], Layers]
     report: Report
     exits: ExitStack
 
@@ -130,7 +130,7 @@ def picked(
     session: Session, picks: Sequence[Point], exclude: Sequence[Point], tolerance: float
 ) -> Subject:
     clip = FootageClip(session.footage)
-    scene = Scene(clip, session.frames, session.glance, session.report, session.exits)
+    scene = Scene(clip, session.frames, session.draft_layers, session.report, session.exits)
     return followed(scene, session.placed(picks), session.placed(exclude), tolerance)
 
 
@@ -141,16 +141,16 @@ def followed(
     tolerance: float,
     picker: objects.Picker | None = None,
 ) -> Subject:
-    """Tracked over the scene's frames, unless it is the backing, whose key is a better matte.
+    """Tracked over the scene's frames, unless it is the screen, whose key is a better matte.
 
     `picker` is that of the first pick's frame, if one is to hand.
     """
     check_clicks(picks, exclude, tolerance)
     report, reference = scene.report, picks[0].frame or 0
-    layers = scene.glance(reference)
+    layers = scene.draft_layers(reference)
     picker = picker or objects.Picker(layers.plate, notify=lambda text: report(Message(text)))
     is_steered = bool(exclude) or tolerance != DEFAULT_TOLERANCE
-    if not is_steered and _is_backing(scene, layers, picker, picks):
+    if not is_steered and _is_screen(scene, layers, picker, picks):
         report(Message(f"Pick {picks[0]}: base colour {name_color(layers.palette, 0)}"))
         return Subject(layers.palette.backing)
 
@@ -193,7 +193,7 @@ def matted(session: Session, matte_on: ByFrame) -> Subject:
     shown = (number for number in session.frames if not is_empty(matte(number)))
     if (first := next(shown, None)) is None:
         raise InputError(f"the object's matte is empty on {name_frames(session.frames)}")
-    like = _described(session.report, session.glance(first), matte(first))
+    like = _described(session.report, session.draft_layers(first), matte(first))
 
     def selection_on(frame: Frame, layers: Editable) -> ObjectSelection:
         return objects.describe(layers.with_coarse_mattes(), matte(frame.number), like)
@@ -222,17 +222,17 @@ def _described(report: Report, layers: Layers, matte: Floats) -> ObjectSelection
     return selection
 
 
-def _is_backing(
+def _is_screen(
     scene: Scene, layers: Layers, picker: objects.Picker, picks: Sequence[Point]
 ) -> bool:
-    if (backing := layers.palette.backing) is None:
+    if (screen := layers.palette.backing) is None:
         return False
     for x, y, frame in picks:
-        there = layers if frame == picks[0].frame else scene.glance(frame or 0)
-        if there.mattes[backing, y, x] < 0.5:
+        there = layers if frame == picks[0].frame else scene.draft_layers(frame or 0)
+        if there.mattes[screen, y, x] < 0.5:
             return False
     matte = picker.matte([(x, y) for x, y, frame in picks if frame == picks[0].frame])
-    return is_backing(layers, matte)
+    return is_screen(layers, matte)
 
 
 def _rows(motion: Floats) -> tuple[float, float, float, float, float, float]:

@@ -76,7 +76,7 @@ class Session:
     @property
     def cpu(self) -> Cpu:
         """The engine's, unless this is a shot, which may never need its device opened."""
-        return Cpu(self.options.threads) if self.shot else self._engine.device.host
+        return Cpu(self.options.threads) if self.shot else self._engine.device.cpu
 
     def stream(self, stage: str, frames: Sequence[int] | None = None) -> Stream:
         """These rising frames, or else all of the session's."""
@@ -99,11 +99,11 @@ class Session:
         """A frame that is cropped otherwise than the footage, so that nothing else lines up."""
         return self._engine.solve_alone(replace(self.analysis, fixes=(), clean_plate=None), frame)
 
-    def glance(self, number: int) -> Layers:
+    def draft_layers(self, number: int) -> Layers:
         """A frame to pick on, whose light may be only roughly solved."""
         if self.shot and self._is_stored(number):
             return self.shot.read_layers(number, self.footage.read(number).rgb)
-        return self._engine.glance(self._solvable(self.analysis), number)
+        return self._engine.draft_layers(self._solvable(self.analysis), number)
 
     def placed(self, picks: Sequence[Point]) -> list[Point]:
         """The picks, checked, each with its frame."""
@@ -123,7 +123,7 @@ class Session:
             raise InputError(f"there is no base colour {max(numbers)}: this shot has {held}")
         indices = {number - 1 for number in numbers}
         for frame, group in groupby(points, lambda point: point.frame or 0):
-            layers = self.glance(frame)
+            layers = self.draft_layers(frame)
             for point in group:
                 indices.add(index := layers.color_at(point.x, point.y))
                 self.report(Message(f"Pick {point}: base colour {name_color(palette, index)}"))

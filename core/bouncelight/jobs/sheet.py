@@ -13,7 +13,7 @@ from bouncelight import clips
 from bouncelight.arrays import Floats
 from bouncelight.errors import InputError
 from bouncelight.footage.atomic import replacing
-from bouncelight.footage.encoding import linear_to_srgb
+from bouncelight.footage.color.encoding import linear_to_srgb
 from bouncelight.imaging import filters
 from bouncelight.jobs.options import PathLike
 from bouncelight.jobs.wording import display_color, name_color

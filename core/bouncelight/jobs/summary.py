@@ -9,7 +9,7 @@ from bouncelight.jobs.options import PathLike
 from bouncelight.jobs.wording import hex_color, hue_name, runs_of
 from bouncelight.settings import Settings, Storage
 from bouncelight.shot import Shot
-from bouncelight.shot.selections import selection_names
+from bouncelight.shot.stored_selection import selection_names
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bouncelight.arrays import RGB
-from bouncelight.footage.encoding import linear_to_srgb
+from bouncelight.footage.color.encoding import linear_to_srgb
 from bouncelight.hints import Hints, Point, typed_color
 from bouncelight.model.palette import BaseColor, Palette
 
@@ -58,12 +58,12 @@ def name_colors(palette: Palette) -> str:
 
 
 def name_color(palette: Palette, index: int) -> str:
-    """Such as "1 green backing"."""
+    """Such as "1 green screen"."""
     return f"{index + 1} {title_of(palette.colors[index])}"
 
 
 def title_of(base: BaseColor) -> str:
-    return base.name or hue_name(base.color) + " backing" * base.is_backing
+    return base.name or hue_name(base.color) + " screen" * base.is_backing
 
 
 def hint_flags(hints: Hints, precision: str = "") -> Iterator[tuple[str, str]]:

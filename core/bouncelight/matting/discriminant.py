@@ -3,7 +3,7 @@
     w = (cov_F + cov_B)^-1 (F - B),   alpha = w . (I - B) / w . (F - B)
 
 F and B are the means of the object's unmixed pixels nearby, and of those beside it. So the keyer
-follows an unevenly lit backing, and is blind to the colours of the costume at hand.
+follows an unevenly lit object, and is blind to the colours of the costume at hand.
 """
 
 from dataclasses import dataclass, replace
@@ -33,10 +33,10 @@ from bouncelight.devices.language import (
     symmetric_times,
     times,
 )
-from bouncelight.devices.placement import device_of, on_host
+from bouncelight.devices.placement import device_of, downloaded
 from bouncelight.imaging.chroma import LUMA, NOISE_FLOOR
+from bouncelight.imaging.filters import shrink
 from bouncelight.imaging.proxy import Proxy
-from bouncelight.imaging.stencils import halve
 from bouncelight.matting.local_colors import COARSENESS, local_colors
 from bouncelight.matting.screen.matte import NO_SCREEN, ScreenMatte
 from bouncelight.matting.trimap import (
@@ -45,7 +45,6 @@ from bouncelight.matting.trimap import (
     INSIDE,
     MAX_ALPHA,
     OUTSIDE,
-    backing_trimap,
     object_trimap,
 )
 from bouncelight.model.palette import Palette, as_rgb
@@ -80,37 +79,29 @@ class Keyers:
     """(K, PLANES, h / COARSENESS, w / COARSENESS)."""
     max_alphas: Floats
     """(K, h, w): the most that each may read in each cell, which is 0 outside its box."""
-    backing: int | None
-    """This one keeps its brightness up to the edge, so its shading is not divided out."""
     screen: ScreenMatte = NO_SCREEN
-    """If the screen keyer made the backing's matte, that has no discriminant."""
+    """The screen has this in place of a discriminant."""
 
     def first(self, count: int) -> "Keyers":
         """These read the same without the rest, since earlier colours get the first claim."""
         return replace(self, planes=self.planes[:count], max_alphas=self.max_alphas[:count])
 
 
-def fit_keyers(
-    palette: Palette, proxy: Proxy, log_chroma: Floats, membership: Floats, solid: Floats
-) -> Keyers:
-    """The planes are at the size of the cells."""
+def fit_keyers(palette: Palette, proxy: Proxy, membership: Floats) -> Keyers:
+    """Fit a keyer to each base colour but the screen, from its (h, w) membership of the cells."""
     count, height, width = membership.shape
     coarse = -(-height // COARSENESS), -(-width // COARSENESS)
-    planes, max_alphas = zeros(count, PLANES, *coarse, like=solid), np.zeros_like(membership)
+    planes, max_alphas = zeros(count, PLANES, *coarse, like=membership), np.zeros_like(membership)
     is_member = membership > 0.5
-    extents = on_host(np.concatenate([is_member.any(2), is_member.any(1)], 1))
+    extents = downloaded(np.concatenate([is_member.any(2), is_member.any(1)], 1))
     for color, (member, extent) in enumerate(zip(membership, extents, strict=True)):
-        if (color == 0 and palette.screen) or not extent.any():
+        if color == palette.backing or not extent.any():
             continue
         box = _span(extent[:height]), _span(extent[height:])
-        if color == palette.backing:
-            box = slice(0, height), slice(0, width)
-            trimap = backing_trimap(proxy.cells, log_chroma, member, solid)
-        else:
-            trimap = object_trimap(contiguous(member[box]))
+        trimap = object_trimap(contiguous(member[box]))
         _fit(proxy.cells, proxy.samples, box[0].start, box[1].start, trimap, planes[color])
         max_alphas[color][box] = trimap[MAX_ALPHA]
-    return Keyers(planes, max_alphas, palette.backing)
+    return Keyers(planes, max_alphas)
 
 
 def _span(is_on: Mask) -> slice:
@@ -123,7 +114,7 @@ def _fit(
 ) -> None:
     own = local_colors(cells, samples, top, left, trimap[INSIDE], WINDOW, GRAIN_WINDOW)
     other = local_colors(cells, samples, top, left, trimap[OUTSIDE], WINDOW, WINDOW)
-    far, corner = halve(trimap[CORE_INSIDE : CORE_OUTSIDE + 1]), (top, left)
+    far, corner = shrink(trimap[CORE_INSIDE : CORE_OUTSIDE + 1], COARSENESS), (top, left)
     device_of(keyer).run(_discriminant, range(far.shape[1]), *own, *other, far, *corner, keyer)
 
 

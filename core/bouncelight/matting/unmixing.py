@@ -54,7 +54,6 @@ CLAIMED = SPARE
 def unmix_tile(
     keyers: Floats,
     max_alphas: Floats,
-    has_backing: bool,
     slots: Ints,
     screen: Floats,
     factor: int,
@@ -64,7 +63,7 @@ def unmix_tile(
     max_alpha: Floats,
     tile: Floats,
 ) -> bool:
-    """Fill in the mattes and the surface, and say whether the backing covers it all.
+    """Fill in the mattes and the surface, and say whether the screen covers it all.
 
     Earlier colours get the first claim on a pixel. `slots` and `screen` are a `ScreenMatte`, and
     `keyer` and `max_alpha` are row buffers.
@@ -79,17 +78,13 @@ def unmix_tile(
         if is_bare or not _may_show(max_alphas, color, factor, box):
             _clear(tile, MATTES + color, MATTES + color + 1, box)
             continue
-        is_backing = has_backing and color == 0
-        upsample_rows(keyers[color], SLOPE, SHADING if is_backing else OBJECT, coarse, box, keyer)
+        upsample_rows(keyers[color], SLOPE, OBJECT, coarse, box, keyer)
         upsample_rows(max_alphas[color : color + 1], 0, 1, factor, box, max_alpha)
-        is_bare, is_upsampled = is_backing, False
+        is_upsampled = False
         for y in range(top, bottom):
             position, fine = row_position(top, y, coarse), row_position(top, y, factor)
             at = (y - top) * planes
-            blends, uncovered = claim_row(
-                keyer, position, max_alpha, fine, color, is_backing, white, tile, at, width
-            )
-            is_bare = is_bare and uncovered == 0.0
+            blends = claim_row(keyer, position, max_alpha, fine, color, white, tile, at, width)
             if blends == 0.0:
                 continue
             if not is_upsampled:
@@ -106,23 +101,21 @@ def claim_row(
     max_alpha: Floats,
     fine: RowPosition,
     color: int,
-    is_backing: bool,
     white: Vector,
     tile: Floats,
     at: int,
     width: int,
-) -> tuple[float, float]:
-    """One colour's matte. Gives the sums of what is left to unmix, and of what is uncovered."""
-    blends, uncovered = 0.0, 0.0
+) -> float:
+    """Fill in a row of one colour's matte, and return how much of it is left to unmix."""
+    blends = 0.0
     for x in simd(lane(), width, lanes()):
         pixel, taken = load(tile, at + SEEN, 0, x), tile[at + CLAIMED, 0, x]
-        reading = _reading(pixel, keyer, is_backing, position, x)
+        reading = _reading(pixel, keyer, position, x)
         cover = snapped(min(reading, sample(max_alpha, 0, fine, x), 1.0 - taken))
         tile[at + MATTES + color, 0, x], tile[at + CLAIMED, 0, x] = cover, taken + cover
         _add_surface(cover == 1.0, pixel, white, tile, at, x)
         blends += cover * (1.0 - cover) if taken == 0.0 else 0.0
-        uncovered += 1.0 - cover
-    return blends, uncovered
+    return blends
 
 
 @inline
@@ -156,13 +149,10 @@ def _add_surface(
 
 
 @inline
-def _reading(
-    pixel: Vector, keyer: Floats, is_backing: bool, position: RowPosition, x: int
-) -> float:
+def _reading(pixel: Vector, keyer: Floats, position: RowPosition, x: int) -> float:
     reading = dot(sample_vector(keyer, SLOPE, position, x), pixel)
-    if not is_backing:
-        # An object darkens as it curves away, and shades what is behind it. Neither is cover.
-        reading /= clamp(dot(sample_vector(keyer, SHADING, position, x), pixel), DIMMEST, BRIGHTEST)
+    # An object darkens as it curves away, and shades what is behind it. Neither is cover.
+    reading /= clamp(dot(sample_vector(keyer, SHADING, position, x), pixel), DIMMEST, BRIGHTEST)
     return reading + sample(keyer, OFFSET, position, x)
 
 

@@ -32,7 +32,7 @@ class KeyFrames:
     max_colors: int
     """Not counting those added."""
     bare: Floats | None = None
-    """(F, h, w): how much of each cell the screen covers, if the screen keyer has one."""
+    """(F, h, w): how much of each cell the screen covers, if there is one."""
 
     def floored(self, key_light: Floats | float = 1.0) -> Floats:
         """(F, 3, h, w), at the reference exposure and with the key light divided out."""
@@ -43,9 +43,6 @@ class KeyFrames:
 class Method(Protocol):
     has_grey_materials: bool
     """Whether a reflectance can be other than a base colour."""
-
-    uses_screen_keyer: bool
-    """If not, its palette says which base colour is the backing."""
 
     runs_on_gpu: bool
     """Whether `assign` and `priors` take a GPU's arrays."""

@@ -25,11 +25,10 @@ class DefaultMethod:
     cpu: Cpu
     settings: Settings
     has_grey_materials = True
-    uses_screen_keyer = True
     runs_on_gpu = True
 
     def check(self, hints: Hints) -> None:
-        """It takes them all."""
+        """Refuse no hint."""
 
     def find_palette(self, keys: KeyFrames) -> Palette:
         added, most, key_light = keys.added, keys.max_colors, np.ones(3, np.float32)

@@ -62,14 +62,19 @@ class Palette:
     key_light: RGB = (1.0, 1.0, 1.0)
     """The colour of the direct light. All other colours here are as seen under white."""
     screen: tuple[RGB, ...] = ()
-    """The backing's tones, for the screen keyer. With none, it is matted like any base colour."""
+    """The screen's tones as they were measured. See `tones`."""
     may_have_veils: bool = True
     """False once a hint has called something that looks like a veil a solid surface."""
 
     @property
     def backing(self) -> int | None:
-        """The backing's index, which is 0 if there is one."""
+        """The screen's index, which is 0 if there is one."""
         return 0 if self.colors and self.colors[0].is_backing else None
+
+    @property
+    def tones(self) -> tuple[RGB, ...]:
+        """What the screen keyer looks for. A stored shot may give only the screen's mean colour."""
+        return self.screen or tuple(base.as_found for base in self.colors if base.is_backing)
 
     @property
     def white(self) -> Floats:
@@ -87,7 +92,7 @@ class Palette:
         return np.insert(self.color_table, 0, 1, axis=0)
 
     def own_bounce(self, index: int) -> Floats:
-        """(3,): about how much a backing lights itself, as a multiple of its direct light.
+        """(3,): about how much a screen lights itself, as a multiple of its direct light.
 
         Other objects barely do.
         """

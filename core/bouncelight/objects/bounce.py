@@ -11,7 +11,7 @@ from bouncelight.arrays import RGB, Floats, contiguous, empty
 from bouncelight.devices.cpu import launch
 from bouncelight.devices.language import clamp, exp, inline, kernel, ramp, simd
 from bouncelight.devices.scratch import scratch
-from bouncelight.edits.selected import SOLID
+from bouncelight.edits.target import SOLID
 from bouncelight.imaging import chroma, filters
 from bouncelight.imaging.chroma import LUMA
 from bouncelight.model.layers import Layers

@@ -7,7 +7,7 @@ paint a highlight shows as a loss of saturation. On grey paint it can show only 
 import numpy as np
 
 from bouncelight.arrays import RGB, Floats
-from bouncelight.edits.selected import BODY_FLOOR
+from bouncelight.edits.target import BODY_FLOOR
 from bouncelight.imaging import chroma, filters
 from bouncelight.imaging.chroma import LUMA
 from bouncelight.model.palette import as_rgb

@@ -65,7 +65,9 @@ def encoded(picture: Floats, exposure: float) -> Bytes:
 
 @cache
 def _srgb_table() -> Bytes:
-    from bouncelight.footage.encoding import linear_to_srgb  # slow to import, and --help gets here
+    from bouncelight.footage.color.encoding import (
+        linear_to_srgb,  # slow to import, and --help gets here
+    )
 
     codes = 255 * linear_to_srgb(np.linspace(0, 1, _TABLE_SIZE))
     return codes.round().astype(np.uint8)

@@ -48,7 +48,7 @@ class Assignment:
     membership: Floats
     """(K, H, W): the chance that each pixel lies on each base colour's object."""
     solidity: Floats
-    """(H, W): the chance that it shows a foreground material, and not a blend or the backing."""
+    """(H, W): the chance that it shows a foreground material, and not a blend or the screen."""
 
 
 def assign(cpu: Cpu, palette: Palette, log_chroma: Floats) -> Assignment:

@@ -11,7 +11,7 @@ from bouncelight.imaging import chroma, filters
 from bouncelight.palette import kmeans
 
 SHADE_COUNT = 80
-# Bins count by this power of their population, so a small face wins shades from the backing.
+# Bins count by this power of their population, so a small face wins shades from the screen.
 POPULATION_POWER = 0.35
 # Shading changes brightness far more than anything changes chroma.
 BRIGHTNESS_WEIGHT = 0.2

@@ -12,7 +12,7 @@ from bouncelight.model.palette import BaseColor, Palette
 from bouncelight.palette.assignment import Assignment
 
 # A step in log chroma, or half as much in log brightness, at which a flood fill stops. A shadow
-# that was taken for the backing often touches the real one, and only an edge parts them.
+# that was taken for the screen often touches the real one, and only an edge parts them.
 EDGE_STEP = 0.12
 BRIGHTNESS_WEIGHT = 0.5
 # The fill stops short of edges by about this many cells.

@@ -22,8 +22,8 @@ COARSE_PIXELS = 1500
 OUTSIDE_FRAME = 0.15
 # One that runs off the frame, as a wall does, is larger than it looks and lights the whole scene.
 BEYOND_FRAME = 1.5
-# Most objects are convex and barely light themselves. A backing's floor lights its walls.
-SELF_LIGHT, BACKING_SELF_LIGHT = 0.08, 0.25
+# Most objects are convex and barely light themselves. A screen's floor lights its walls.
+SELF_LIGHT, SCREEN_SELF_LIGHT = 0.08, 0.25
 
 
 def form_factors(colors: Sequence[BaseColor], mattes: Floats, image: Floats) -> Floats:
@@ -34,7 +34,7 @@ def form_factors(colors: Sequence[BaseColor], mattes: Floats, image: Floats) -> 
         if color.share == 0:
             plane[:] = OUTSIDE_FRAME
         elif color.is_backing:
-            plane *= 1 - (1 - BACKING_SELF_LIGHT) * matte
+            plane *= 1 - (1 - SCREEN_SELF_LIGHT) * matte
         else:
             outline = np.concatenate([light[0], light[-1], light[:, 0], light[:, -1]])
             plane += BEYOND_FRAME * outline.mean()

@@ -18,9 +18,9 @@ NO_COLOR = -1
 MIN_SATURATION, MIN_PRESENCE, MIN_FLATNESS = 0.3, 0.0003, 0.15
 # The colour of anything darker is mostly noise.
 MIN_LEVEL = 0.04
-# Materials whose chromas differ by less than this share are one base colour. The backing takes
+# Materials whose chromas differ by less than this share are one base colour. The screen takes
 # less, since a costume near its colour must stay out of its matte.
-SAME_COLOR, SAME_FOR_SLIVERS, SAME_AS_BACKING = 0.2, 0.33, 0.1
+SAME_COLOR, SAME_FOR_SLIVERS, SAME_AS_SCREEN = 0.2, 0.33, 0.1
 # A material this near to grey in a base colour's light, against its own saturation, is likely that.
 SPILL_DISTANCE = 0.2
 SPILL_AMOUNTS = np.geomspace(0.1, 12, 40)
@@ -40,10 +40,10 @@ class Sources:
 def choose_sources(
     clusters: Clusters, materials: Ints, max_colors: int, grey: Collection[int], on_screen: Mask
 ) -> Sources:
-    """At most `max_colors`: the backing first, then by how much coloured light they give.
+    """At most `max_colors`: the screen first, then by how much coloured light they give.
 
     `grey` lists materials that are known to have no colour of their own, and `on_screen` says
-    which shades are the backing.
+    which shades are the screen.
     """
     colors = kmeans.group_means(clusters.color, materials, clusters.share)
     chromas = chroma.chroma_of(colors)
@@ -52,7 +52,7 @@ def choose_sources(
     share = clusters.peak_share(materials)
     vividness = np.minimum(saturation, FULL_SATURATION) ** 2 * np.sqrt(colors.max(1))
     screen_share = np.bincount(materials, on_screen * (clusters.share + 1e-12))
-    backing = int(screen_share.argmax()) if on_screen.any() else None
+    screen = int(screen_share.argmax()) if on_screen.any() else None
 
     # A small thing breaks into slivers, so materials of one colour count together.
     gaps = np.linalg.norm(chromas[:, None] - chromas, axis=2) / (saturation + 1e-6)
@@ -61,14 +61,14 @@ def choose_sources(
     eligible &= colors.max(1) >= MIN_LEVEL
     presence = (share * eligible) @ (gaps < SAME_COLOR) * vividness
 
-    leaders = [] if backing is None else [backing]
+    leaders = [] if screen is None else [screen]
     color_of_material = np.full(len(colors), NO_COLOR, np.int32)
     color_of_material[screen_share > 0] = 0
     for material in np.argsort(-share * vividness, kind="stable").tolist():
         if color_of_material[material] != NO_COLOR or saturation[material] < MIN_SATURATION:
             continue
         same = SAME_COLOR if share[material] > SLIVER_SHARE else SAME_FOR_SLIVERS
-        tolerance = [SAME_AS_BACKING if leader == backing else same for leader in leaders]
+        tolerance = [SAME_AS_SCREEN if leader == screen else same for leader in leaders]
         gap = gaps[material, leaders] / tolerance
         if np.any(gap < 1):
             color_of_material[material] = gap.argmin()
@@ -83,7 +83,7 @@ def choose_sources(
 
     color_of_shade = color_of_material[materials]
     found = tuple(
-        _base_color(clusters, color_of_shade == index, is_backing=leader == backing)
+        _base_color(clusters, color_of_shade == index, is_backing=leader == screen)
         for index, leader in enumerate(leaders)
     )
     return Sources(found, color_of_material)

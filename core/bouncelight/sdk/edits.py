@@ -21,8 +21,8 @@ from bouncelight.edits.formulas import TINY, dot, equals, key_status, largest, m
 from bouncelight.edits.matte_edge import MAX_PIXELS, SIGMA_PER_PIXEL
 from bouncelight.edits.operands import BACKGROUND_BLUR, BACKGROUND_PIXELS
 from bouncelight.edits.passes import BounceSource, Choice, Passes, paints_of, unedited
-from bouncelight.edits.selected import Selected
 from bouncelight.edits.selection import AnySelection
+from bouncelight.edits.target import Selected
 
 __all__ = [
     "BACKGROUND_BLUR",

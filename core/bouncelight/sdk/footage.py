@@ -7,26 +7,27 @@ from bouncelight.footage.atomic import (
     replace_file,
     replacing,
 )
-from bouncelight.footage.codecs import PRORES_PROFILES, codecs_of
-from bouncelight.footage.codes import decode, encode
-from bouncelight.footage.colorspaces import find_encoding
-from bouncelight.footage.encoding import BUILT_IN, REC709, SRGB, Curve
+from bouncelight.footage.color.codes import decode, encode
+from bouncelight.footage.color.colorspaces import find_encoding
+from bouncelight.footage.color.encoding import BUILT_IN, REC709, SRGB, Curve
+from bouncelight.footage.color.primaries import NAMED_PRIMARIES, Matrix, matrix_to_rec709, transform
 from bouncelight.footage.exr import write_exr
-from bouncelight.footage.exr_layers import PLAIN
 from bouncelight.footage.formats import (
     FLOAT,
     MAX_SIDE,
     MOVIE_EXTENSIONS,
     OUTPUT_FORMATS,
     PRORES,
+    PRORES_PROFILES,
     STILL_EXTENSIONS,
+    codecs_of,
 )
 from bouncelight.footage.frame import Origin, Pixels, Window
-from bouncelight.footage.image_file import open_image
 from bouncelight.footage.matte import find_matte
-from bouncelight.footage.primaries import NAMED_PRIMARIES, Matrix, matrix_to_rec709, transform
 from bouncelight.footage.sequence import parse_pattern
 from bouncelight.footage.source import absolute
+from bouncelight.footage.stills.exr_layers import PLAIN
+from bouncelight.footage.stills.image_file import open_image
 
 __all__ = [
     "BUILT_IN",

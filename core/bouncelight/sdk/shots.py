@@ -6,8 +6,8 @@ from bouncelight.shot.files import RECORD, write_text
 from bouncelight.shot.folder import folder_of
 from bouncelight.shot.packing import sequence_names
 from bouncelight.shot.record import FORMAT_NAME, FORMAT_VERSION, to_data
-from bouncelight.shot.selections import StoredSelection, selection_names
 from bouncelight.shot.source import Link, start_frame_of
+from bouncelight.shot.stored_selection import StoredSelection, selection_names
 
 __all__ = [
     "BOUNDS_POINTS",

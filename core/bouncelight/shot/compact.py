@@ -1,7 +1,7 @@
 """The pictures of a compact shot: no reflectance, and only the bits that an edit can show.
 
 They stay full-size half-float EXR, which a host loads as it does any others. ZIP then finds long
-runs of zeros. The backing's matte and colour keep every bit, since a key subtracts their product.
+runs of zeros. The screen's matte and colour keep every bit, since a key subtracts their product.
 """
 
 import numpy as np

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from bouncelight.footage import Footage
-from bouncelight.footage.encoding import Verdict
+from bouncelight.footage.color.encoding import Verdict
 from bouncelight.footage.formats import HALF
 from bouncelight.footage.frame import Origin, Window
 from bouncelight.footage.reader import DEFAULT_RATE, Header

@@ -122,9 +122,9 @@ def _check_palette(palette: Palette) -> None:
             check_name(base.name)
         _check("a base colour's share", [round(base.share, 3)], 0, 1)
     if any(base.is_backing for base in palette.colors[1:]):
-        raise InputError("only the first base colour can be the backing")
+        raise InputError("only the first base colour can be the screen")
     if palette.screen and palette.backing is None:
-        raise InputError("palette.screen needs a base colour that is the backing")
+        raise InputError("palette.screen needs a base colour that is the screen")
     _check(
         "the number of tones in palette.screen", [len(palette.screen)], 0, MAX_TONES + MAX_COLORS
     )

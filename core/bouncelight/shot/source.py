@@ -9,9 +9,9 @@ from typing import Self
 
 from bouncelight.errors import FootageError, InputError, ShotError
 from bouncelight.footage import Footage, open_footage
-from bouncelight.footage.exr_layers import FIRST
 from bouncelight.footage.sequence import parse_pattern
 from bouncelight.footage.source import absolute, split_layer
+from bouncelight.footage.stills.exr_layers import FIRST
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ J has three rows, so the Woodbury identity inverts the block with one 3x3 solve:
 The 3x3 inverse is kept as a triangular factor. Multiplied out in float32, it can make the
 preconditioner indefinite where the light is weakly held and its colours are alike.
 
-Step lengths arrive as sums that stay on the device, so an iteration never waits for the host.
+Step lengths arrive as sums that stay on the device, so an iteration never waits for the CPU.
 """
 
 from bouncelight.arrays import Floats

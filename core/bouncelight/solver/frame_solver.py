@@ -49,7 +49,7 @@ class FrameSolver:
     def solve(self, image: Floats, priors: Priors, previous: Solution | None = None) -> Solution:
         """Minimise the energy for a floored image. `previous` is ignored across a cut.
 
-        The solution is where the image is, which may be the host even if the solver is not.
+        The solution is where the image is, which may be the CPU even if the solver is not.
         """
         if previous is not None and _is_cut(priors.features, previous.priors.features):
             previous = None

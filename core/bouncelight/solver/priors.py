@@ -12,11 +12,11 @@ class WorkingFrame:
     """A frame at the size at which it is solved."""
 
     image: Floats
-    """(3, H, W), floored. Pixels on the backing's edge show one side alone, not a blend."""
+    """(3, H, W), floored. Pixels on the screen's edge show one side alone, not a blend."""
     log_chroma: Floats
     """(3, H, W): u, v and log brightness."""
     foreground: Floats
-    """(H, W): 1 where that side is the foreground, and 0 where it is the backing."""
+    """(H, W): 1 where that side is the foreground, and 0 where it is the screen."""
     mattes: Floats
     """(K, H, W)."""
     assignment: Assignment
@@ -24,7 +24,7 @@ class WorkingFrame:
 
 @dataclass(frozen=True)
 class Priors:
-    """The fields of a `Problem` that a method decides, with no margin. `colors` is on the host."""
+    """The fields of a `Problem` that a method decides, with no margin. `colors` is on the CPU."""
 
     colors: Floats
     weights: Floats

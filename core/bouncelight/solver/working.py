@@ -18,9 +18,9 @@ from bouncelight.solver.priors import WorkingFrame
 
 # A working pixel shows the foreground once that covers about this much of it.
 FOREGROUND_COVER = (0.25, 0.35)
-# With this much backing in it, it is on the foreground's rim.
+# With this much screen in it, it is on the foreground's rim.
 RIM_COVER = (0.01, 0.1)
-# The cosine between a reflectance's hue and the backing's, from unlike to alike.
+# The cosine between a reflectance's hue and the screen's, from unlike to alike.
 SAME_HUE = (0.65, 0.85)
 
 
@@ -34,22 +34,22 @@ def working_frame(
 ) -> WorkingFrame:
     seen = proxy.cells if proxy.factor == 1 else proxy.normalised()
     mattes, image = filters.shrink(full_mattes, factor), filters.shrink(seen, factor)
-    if (backing := palette.backing) is None:
+    if (screen := palette.backing) is None:
         image, foreground = chroma.floored(image), np.ones_like(image[0])
     else:
-        behind = filters.shrink(surface * full_mattes[backing], factor)
-        side = _one_side(image, behind, mattes[backing], 1 / proxy.white)
+        behind = filters.shrink(surface * full_mattes[screen], factor)
+        side = _one_side(image, behind, mattes[screen], 1 / proxy.white)
         image, foreground = side[:3], side[3]
     log_chroma = chroma.coordinates(image)
     frame = WorkingFrame(image, log_chroma, foreground, mattes, assign(image, log_chroma))
-    return frame if backing is None else _without_fringe(frame, palette, backing)
+    return frame if screen is None else _without_fringe(frame, palette, screen)
 
 
 @pointwise
 def _one_side(
     pixel: Vector, behind: Vector, cover: float, gain: Vector
 ) -> tuple[float, float, float, float]:
-    """Shrinking foreground and backing apart keeps a blend from passing for heavy spill.
+    """Shrinking foreground and screen apart keeps a blend from passing for heavy spill.
 
     Gives the floored colour, and 1 if it is the foreground's.
     """
@@ -60,26 +60,26 @@ def _one_side(
     return red, green, blue, foreground
 
 
-def _without_fringe(frame: WorkingFrame, palette: Palette, backing: int) -> WorkingFrame:
-    """Foreground that still looks like the backing is lit by little else. On the rim it has the
+def _without_fringe(frame: WorkingFrame, palette: Palette, screen: int) -> WorkingFrame:
+    """Foreground that still looks like the screen is lit by little else. On the rim it has the
     reflectance of what lies further in, and elsewhere it is taken for grey."""
     found = frame.assignment
     parts = _greyed(
-        found.reflectance, found.membership[backing], frame.foreground, frame.mattes[backing]
+        found.reflectance, found.membership[screen], frame.foreground, frame.mattes[screen]
     )
     reflectance, rim, inside = parts[:2], parts[2], parts[3]
     further_in = fill(reflectance, filters.erode(inside, 1), 1.0)
-    hue = chroma.chroma_of(palette.color_table[backing])
+    hue = chroma.chroma_of(palette.color_table[screen])
     reflectance = _from_further_in(reflectance, further_in, rim, as_chroma(hue / np.hypot(*hue)))
     return replace(frame, assignment=replace(found, reflectance=reflectance))
 
 
 @pointwise
 def _greyed(
-    own: Chroma, as_backing: float, foreground: float, cover: float
+    own: Chroma, as_screen: float, foreground: float, cover: float
 ) -> tuple[float, float, float, float]:
     """The reflectance, and how far the pixel is on the rim, and inside it."""
-    kept, rim = 1.0 - foreground * as_backing, foreground * ramp(cover, RIM_COVER)
+    kept, rim = 1.0 - foreground * as_screen, foreground * ramp(cover, RIM_COVER)
     return own[0] * kept, own[1] * kept, rim, foreground - rim + 1e-6
 
 

@@ -41,9 +41,9 @@ _MIN_STRIPS_PER_THREAD = 8
 
 class Consumer(NamedTuple):
     anywhere: Call
-    on_backing: Call
-    """For a tile that the backing covers wholly."""
-    needs_light_on_backing: bool
+    on_screen: Call
+    """For a tile that the screen covers wholly."""
+    needs_light_on_screen: bool
 
 
 def finish(
@@ -61,10 +61,10 @@ def finish(
 
     def finish_strips(indices: range) -> None:
         tile = empty(TILE_ROWS * (MATTES + colors + len(light.colors)), 1, TILE_WIDTH)
-        anywhere, on_backing, needs_light = consumer(Planes.within(planes_of(tile), colors), tile)
+        anywhere, on_screen, needs_light = consumer(Planes.within(planes_of(tile), colors), tile)
         launch(
             _finish, indices, edges, pixels, white, proxy.factor, keyers.planes, keyers.max_alphas,
-            keyers.backing is not None, slots, screen, *light, tile, *anywhere, *on_backing,
+            slots, screen, *light, tile, *anywhere, *on_screen,
             needs_light,
         )  # fmt: skip
 
@@ -80,7 +80,7 @@ def stored(cpu: Cpu, proxy: Proxy, keyers: Keyers, light: Light | None = None) -
 
     def copying(planes: Planes, tile: Floats) -> Consumer:
         copy = _copy([*chain(*planes)], [*chain(*whole)], tile)
-        return Consumer(copy, copy, needs_light_on_backing=True)
+        return Consumer(copy, copy, needs_light_on_screen=True)
 
     finish(cpu, proxy, keyers, light, copying)
     return whole
@@ -102,7 +102,6 @@ def _finish(
     factor: int,
     keyers: Floats,
     max_alphas: Floats,
-    has_backing: bool,
     slots: Ints,
     screen: Floats,
     fit: Floats,
@@ -112,12 +111,12 @@ def _finish(
     memory: Floats,
     anywhere: Callable[[int, int, int, int, int], None],
     anywhere_table: NDArray[np.int64],
-    on_backing: Callable[[int, int, int, int, int], None],
-    on_backing_table: NDArray[np.int64],
-    needs_light_on_backing: bool,
+    on_screen: Callable[[int, int, int, int, int], None],
+    on_screen_table: NDArray[np.int64],
+    needs_light_on_screen: bool,
 ) -> None:
     tile = memory.reshape((len(memory), 1, TILE_WIDTH))  # so that the compiler knows its strides
-    width = pixels.shape[1] // 3
+    width, has_screen = pixels.shape[1] // 3, len(slots) > 0
     for strip in range(first, last):
         top, bottom = int(edges[strip]), int(edges[strip + 1])
         wide_keyer = row_buffer(PLANES, top, bottom, COARSENESS * factor)
@@ -133,7 +132,6 @@ def _finish(
             is_bare = unmix_tile(
                 keyers,
                 max_alphas,
-                has_backing,
                 slots,
                 screen,
                 factor,
@@ -143,11 +141,11 @@ def _finish(
                 wide_max_alpha,
                 tile,
             )
-            if len(colors) and (needs_light_on_backing or not is_bare):
+            if len(colors) and (needs_light_on_screen or not is_bare):
                 light_tile(
-                    fit, fit_factor, colors, units, has_backing, is_bare, white, box, wide_fit, tile
+                    fit, fit_factor, colors, units, has_screen, is_bare, white, box, wide_fit, tile
                 )
             if is_bare:
-                on_backing(top, left, bottom - top, box[3], on_backing_table.ctypes.data)
+                on_screen(top, left, bottom - top, box[3], on_screen_table.ctypes.data)
             else:
                 anywhere(top, left, bottom - top, box[3], anywhere_table.ctypes.data)

@@ -44,7 +44,7 @@ _GRAINS = np.array([BRIGHTNESS_GRAIN, SHARE_GRAIN], np.float32)
 # A blend with an object looks like its heavy spill, which the matte accounts for already.
 BLENDED, MIN_WEIGHT = (0.02, 0.2), 0.01
 
-# The planes of a fit: the guide's mean; these for each value; and then each value on the backing.
+# The planes of a fit: the guide's mean; these for each value; and then each value on the screen.
 FIRST_VALUE = 3
 MEAN, SLOPE, PLANES_PER_VALUE = 0, 1, 4
 # The planes of local means: the guide, its squares, and each value alone and times the guide.
@@ -52,12 +52,12 @@ _SQUARES, _VALUES = 3, 9
 
 
 def fit_light(palette: Palette, frame: WorkingFrame, solution: Solution) -> Floats:
-    """The foreground is fitted alone. The backing's light is smooth, and is only filled in."""
+    """The foreground is fitted alone. The screen's light is smooth, and is only filled in."""
     guide, size = frame.log_chroma, filters.size_of(frame.log_chroma)
     values = solution.shares.copy()
     values[0] = solution.log_reflectance.mean(0)
-    has_backing, device = palette.backing is not None, device_of(guide)
-    objects = frame.mattes[int(has_backing) :]
+    has_screen, device = palette.backing is not None, device_of(guide)
+    objects = frame.mattes[int(has_screen) :]
     blended = 4 * (objects * (1 - objects)).max(0) if len(objects) else 0 * frame.foreground
     weight = frame.foreground * np.maximum(filters.ramp(blended, *BLENDED[::-1]), MIN_WEIGHT)
 
@@ -65,10 +65,10 @@ def fit_light(palette: Palette, frame: WorkingFrame, solution: Solution) -> Floa
     weighted[0] = weight
     device.run(_weigh, range(size[0]), guide, values, weight, weighted[1:])
     means = fill_weighted(weighted, WINDOW)
-    on_backing = FIRST_VALUE + PLANES_PER_VALUE * len(values)
-    fit = empty(on_backing + len(values), *size, like=guide)
+    on_screen = FIRST_VALUE + PLANES_PER_VALUE * len(values)
+    fit = empty(on_screen + len(values), *size, like=guide)
     device.run(_regress, range(size[0]), means, device.constant(_GRAINS), len(values), fit)
-    fit[on_backing:] = fill(values, 1 - frame.foreground, WINDOW) if has_backing else 0
+    fit[on_screen:] = fill(values, 1 - frame.foreground, WINDOW) if has_screen else 0
     return fit
 
 

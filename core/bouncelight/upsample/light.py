@@ -43,8 +43,8 @@ from bouncelight.model.palette import Palette
 from bouncelight.upsample.guided_fit import FIRST_VALUE, MEAN, PLANES_PER_VALUE, SLOPE
 
 MIN_DIRECT_SHARE = 0.03
-# An edge pixel gets the foreground's light until the backing covers this much of it.
-MOSTLY_BACKING = 0.8
+# An edge pixel gets the foreground's light until the screen covers this much of it.
+MOSTLY_SCREEN = 0.8
 MIN_FOREGROUND = 0.05
 # Bounds on the logarithm of reflectance, against a fit that is asked far outside its window.
 DARKEST_SURFACE, BRIGHTEST_SURFACE = -6.0, 2.0
@@ -75,7 +75,7 @@ def light_tile(
     factor: int,
     colors: Floats,
     units: Floats,
-    has_backing: bool,
+    has_screen: bool,
     is_bare: bool,
     white: Vector,
     box: Box,
@@ -85,17 +85,17 @@ def light_tile(
     """The fit's values go into the transport's planes, where they are then turned into light."""
     top, bottom, _, width = box
     values, planes = len(colors), len(tile) // TILE_ROWS
-    on_backing = FIRST_VALUE + PLANES_PER_VALUE * values
-    upsample_rows(fit, on_backing if is_bare else 0, len(fit), factor, box, wide)
+    on_screen = FIRST_VALUE + PLANES_PER_VALUE * values
+    upsample_rows(fit, on_screen if is_bare else 0, len(fit), factor, box, wide)
     for y in range(top, bottom):
         position, at = row_position(top, y, factor), (y - top) * planes
         transport = at + planes - values
         if is_bare:
             for k in range(values):
                 for x in simd(width):
-                    tile[transport + k, 0, x] = sample(wide, on_backing + k, position, x)
+                    tile[transport + k, 0, x] = sample(wide, on_screen + k, position, x)
         else:
-            fit_row(wide, position, values, has_backing, white, tile, at, transport, width)
+            fit_row(wide, position, values, has_screen, white, tile, at, transport, width)
         shares_to_light(colors, units, tile, at, transport, width)
 
 
@@ -104,7 +104,7 @@ def fit_row(
     wide: Floats,
     position: RowPosition,
     values: int,
-    has_backing: bool,
+    has_screen: bool,
     white: Vector,
     tile: Floats,
     at: int,
@@ -112,20 +112,20 @@ def fit_row(
     width: int,
 ) -> None:
     """`at` and `transport` are this row's first plane in the tile, and its first of transport."""
-    on_backing = FIRST_VALUE + PLANES_PER_VALUE * values
+    on_screen = FIRST_VALUE + PLANES_PER_VALUE * values
     gain = 1.0 / white[0], 1.0 / white[1], 1.0 / white[2]
     for x in simd(lane(), width, lanes()):
-        cover = tile[at + MATTES, 0, x] if has_backing else 0.0
+        cover = tile[at + MATTES, 0, x] if has_screen else 0.0
         pixel, behind = load(tile, at + SEEN, 0, x), times(load(tile, at + SURFACE, 0, x), gain)
         guide = _guide(pixel, behind, cover, sample_vector(wide, 0, position, x))
         store(tile, at + SPARE, 0, x, guide)
     for k in range(values):
-        start = MOSTLY_BACKING if k > 0 else 0.0
+        start = MOSTLY_SCREEN if k > 0 else 0.0
         for x in simd(lane(), width, lanes()):
             front = _fitted(wide, k, position, x, load(tile, at + SPARE, 0, x))
-            cover = tile[at + MATTES, 0, x] if has_backing else 0.0
+            cover = tile[at + MATTES, 0, x] if has_screen else 0.0
             share = max(cover - start, 0.0) * (1.0 / (1.0 - start))
-            back = sample(wide, on_backing + k, position, x)
+            back = sample(wide, on_screen + k, position, x)
             tile[transport + k, 0, x] = front + share * (back - front)
 
 

@@ -9,7 +9,7 @@ import cv2
 from bouncelight.arrays import Floats, empty
 from bouncelight.deferred import Picture, decoded
 from bouncelight.devices import Cpu
-from bouncelight.devices.placement import device_of, on_host
+from bouncelight.devices.placement import device_of, downloaded
 from bouncelight.imaging.filters import Size
 from bouncelight.imaging.proxy import Proxy
 from bouncelight.matting.discriminant import Keyers
@@ -27,7 +27,7 @@ class SolvedFrame:
     cpu: Cpu
     palette: Palette
     image: Picture
-    """(H, W, 3), on the host. The other pictures may be on a GPU."""
+    """(H, W, 3), on the CPU. The other pictures may be on a GPU."""
     proxy: Proxy
     keyers: Keyers
     light: Light
@@ -66,31 +66,31 @@ class SolvedFrame:
         return Layers(self.palette, self.proxy.image.transpose(2, 0, 1), *planes)
 
     def whole(self) -> Layers:
-        """On the host."""
+        """On the CPU."""
         plate = empty(3, *self.size)
         cv2.split(decoded(self.image), list(plate))
-        planes = self.computed(lambda frame: list(map(on_host, frame._stored(frame.keyers))))
+        planes = self.computed(lambda frame: list(map(downloaded, frame._stored(frame.keyers))))
         return Layers(self.palette, plate, *planes)
 
     def with_coarse_mattes(self) -> Layers:
-        """On the host, and enough for work on an object, which has its own matte.
+        """On the CPU, and enough for work on an object, which has its own matte.
 
-        The base colours' are `cell_mattes`, and `surface` holds only the backing.
+        The base colours' are `cell_mattes`, and `surface` holds only the screen.
         """
 
-        def downloaded(frame: SolvedFrame) -> list[Floats]:
+        def planes(frame: SolvedFrame) -> list[Floats]:
             transport, _, surface = frame._stored(frame._keyers_for(0))
-            return list(map(on_host, (transport, frame.cell_mattes, surface)))
+            return list(map(downloaded, (transport, frame.cell_mattes, surface)))
 
         plate = decoded(self.image).transpose(2, 0, 1)
-        return Layers(self.palette, plate, *self.computed(downloaded))
+        return Layers(self.palette, plate, *self.computed(planes))
 
     def _stored(self, keyers: Keyers) -> Planes:
         return stored(self.cpu, self.proxy, keyers, self.light)
 
     def _keyers_for(self, objects: int) -> Keyers:
-        has_backing = self.keyers.backing is not None  # the light depends on its matte
-        return self.keyers.first(max(objects, has_backing))
+        has_screen = self.palette.backing is not None  # the light depends on its matte
+        return self.keyers.first(max(objects, has_screen))
 
 
 Editable: TypeAlias = Layers | SolvedFrame

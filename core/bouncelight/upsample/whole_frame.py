@@ -74,9 +74,7 @@ def _key_object(
     for y in range(top + block(), bottom, blocks()):
         position, fine = row_position(0, y, COARSENESS * factor), row_position(0, y, factor)
         at, width = y * planes, tile.shape[2]
-        blends, _ = claim_row(
-            keyer, position, max_alpha, fine, color, False, white, tile, at, width
-        )
+        blends = claim_row(keyer, position, max_alpha, fine, color, white, tile, at, width)
         if blends > 0.0:
             unmix_row(keyer, position, color, white, tile, at, width)
 
@@ -89,7 +87,7 @@ def _light(
     factor: int,
     colors: Floats,
     units: Floats,
-    has_backing: bool,
+    has_screen: bool,
     white: Vector,
     planes: int,
     tile: Floats,
@@ -97,5 +95,5 @@ def _light(
     for y in range(top + block(), bottom, blocks()):
         position, at, width = row_position(0, y, factor), y * planes, tile.shape[2]
         transport = at + planes - len(colors)
-        fit_row(fit, position, len(colors), has_backing, white, tile, at, transport, width)
+        fit_row(fit, position, len(colors), has_screen, white, tile, at, transport, width)
         shares_to_light(colors, units, tile, at, transport, width)

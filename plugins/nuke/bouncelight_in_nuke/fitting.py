@@ -16,7 +16,7 @@ from bouncelight_in_nuke.nodes import DECOMPOSE, TEMPLATES, RefusalError
 
 
 def built_for(node: nuke.Node) -> int | None:
-    """None if it cannot be refitted. A node from release 0.1 is built for any shot."""
+    """None if it cannot be refitted. A node from release 29a2907 is built for any shot."""
     can_change = node.knob("built_for") and not nodes.is_limited()
     return int(node["built_for"].value()) if can_change else None
 
@@ -39,7 +39,7 @@ def fit_edits_below(solve: nuke.Node) -> None:
 
 
 def upgrade(node: nuke.Node, count: int) -> None:
-    """Give an edit from release 0.1 the knobs that it lacks, and today's inside."""
+    """Give an edit from release 29a2907 the knobs that it lacks, and today's inside."""
     if nodes.is_limited():
         raise RefusalError("This node is from an earlier release. Make a new one from the menu.")
     knobs = nodes.description()["edits"][nodes.kind_of(node)]["knobs"]

@@ -10,7 +10,7 @@ import nuke
 from bouncelight_in_nuke import nodes, rendering, settings, upstream
 from bouncelight_in_nuke.digests import digest, palette_digest
 
-# It starts each state, since release 0.1 worked them out in another way.
+# It starts each state, since release 29a2907 worked them out in another way.
 _MARK = "2:"
 _UNWATCHED = f"{_MARK}unwatched"
 
@@ -55,7 +55,7 @@ def refresh(node: nuke.Node) -> None:
 def _verdict(node: nuke.Node, frames: range) -> tuple[str, bool]:
     """After a change of settings alone, the layers still belong to the plate."""
     before = node["solved_input"].value()
-    # `bouncelight nuke` cannot know Nuke's side. Release 0.1 saved its verdict with the script.
+    # `bouncelight nuke` cannot know Nuke's side. Release 29a2907 saved its verdict with the script.
     if not before or (not before.startswith(_MARK) and node["status"].value().startswith("solved")):
         (node.input(0) or node).forceValidate()
         nodes.keep_in_step(node, state_of(node, frames))

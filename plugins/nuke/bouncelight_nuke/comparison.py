@@ -138,7 +138,7 @@ def _chained(
 
 
 def _stage() -> Floats:
-    """A soft grey figure and two red boxes, in the spill of a green backing."""
+    """A soft grey figure and two red boxes, in the spill of a green screen."""
     spill = 1 + (_Y / SIZE[0] * 0.6)[..., None] * _GREEN
     image = np.full((*SIZE, 3), _GREEN)
     for x, y, radius, color in ((18, 28, 13, _GREY), (*ON_BOX[:2], 7, _RED), (48, 11, 7, _RED)):

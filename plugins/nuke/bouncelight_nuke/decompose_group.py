@@ -25,11 +25,11 @@ from bouncelight_nuke.knobs import (
 )
 from bouncelight_nuke.script import Node, inside_text
 from bouncelight_nuke.tcl import Value
-from bouncelight_ui.solve_controls import BACKING_HINTS, DEVICE, HINTS, SETTINGS, SOLVE_INPUTS
+from bouncelight_ui.solve_controls import DEVICE, HINTS, SCREEN_HINTS, SETTINGS, SOLVE_INPUTS
 
 NAME = "BounceDecompose"
 HINT_SLOTS = 8
-HINT_KINDS = (*HINTS, *BACKING_HINTS)
+HINT_KINDS = (*HINTS, *SCREEN_HINTS)
 
 
 def decompose_group(count: int = MAX_COLORS, hint_slots: int = HINT_SLOTS) -> Node:

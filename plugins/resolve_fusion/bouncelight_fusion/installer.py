@@ -24,7 +24,7 @@ from bouncelight_install import bundle
 from bouncelight_install.hosts import Finding
 from bouncelight_ui.controls import Control
 from bouncelight_ui.edit_nodes import edits_by_name
-from bouncelight_ui.solve_controls import BACKING_HINTS, DEVICE, HINTS, SETTINGS, SOLVE_INPUTS
+from bouncelight_ui.solve_controls import DEVICE, HINTS, SCREEN_HINTS, SETTINGS, SOLVE_INPUTS
 
 _BUNDLE = "BouncelightFusion"
 _MENUS = {"Comp": COMP_SCRIPTS, "Edit": TIMELINE_SCRIPTS, "Color": TIMELINE_SCRIPTS}
@@ -176,7 +176,7 @@ def _form_description() -> bytes:
         "settings": [_menu_field(control) for control in (*SETTINGS, DEVICE)],
         "hints": [
             Field(hint.flag[2:].replace("-", "_"), f"hint: {hint.label}", "", (), hint.tooltip)
-            for hint in (*BACKING_HINTS[:1], *HINTS)  # a field takes either form of its flag
+            for hint in (*SCREEN_HINTS[:1], *HINTS)  # a field takes either form of its flag
         ],
         "sockets": {
             socket.name: {"flag": socket.flag, "kind": socket.kind, "tooltip": socket.tooltip}

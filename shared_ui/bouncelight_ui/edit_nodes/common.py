@@ -53,7 +53,7 @@ def selected_by(passes: Passes, panel: Panel) -> Selected:
 
 
 def color_toggles(count: int, tooltip: str) -> list[Control]:
-    """The first is on, because a backing is always the first."""
+    """The first is on, because a screen is always the first."""
     return [
         Control(
             _toggle(i), f"{i + 1}", "toggle", int(i == 0), tooltip, flag="--color", base_color=i

@@ -73,7 +73,7 @@ def key_node(count: int) -> EditNode:
             "relight",
             "number",
             1,
-            "In a composite, how far the backing's bounce takes on the background's colour.",
+            "In a composite, how far the screen's bounce takes on the background's colour.",
             flag="--relight",
             needs=("composite", 1),
         ),
@@ -91,7 +91,7 @@ def key_node(count: int) -> EditNode:
             "background",
             "picture",
             0,
-            "What replaces the backing.",
+            "What replaces the screen.",
             "--background",
             ("composite", 1),
         ),
@@ -99,7 +99,7 @@ def key_node(count: int) -> EditNode:
         Socket("holdout", "mask", 0, "Solid where this is white.", "--holdout"),
         replace(MASK, flag=None),
     )
-    summary = "Keys out the backing, and despills what is left."
+    summary = "Keys out the screen, and despills what is left."
     return EditNode("BounceKey", summary, controls, sockets, _key)
 
 

@@ -49,7 +49,7 @@ class Clicks:
 
 @dataclass(frozen=True)
 class Step:
-    """A despill or a key that has no base colour chosen is of the backing."""
+    """A despill or a key that has no base colour chosen is of the screen."""
 
     edit: Edit
     label: str = ""

@@ -2,21 +2,25 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QWidget
 
 from bouncelight_ui.edit import EDITS, Edit
 from bouncelight_ui.stack.steps import title_of
-from bouncelight_ui.viewer.delivery import STACK_GRAPHS, graph_writers
+from bouncelight_ui.viewer.delivery import STACK_GRAPHS, Delivery, graph_writers
+from bouncelight_ui.viewer.document import Document
+from bouncelight_ui.viewer.editor import Editor
+from bouncelight_ui.viewer.job import Job
 from bouncelight_ui.viewer.media.preview import ALPHA, CHECKER, RESULT, STATUS
-from bouncelight_ui.viewer.tools import PICK, SCREEN, SHAPE, TOOLTIPS
+from bouncelight_ui.viewer.player import Player
+from bouncelight_ui.viewer.saving import Saving
+from bouncelight_ui.viewer.stage import Stage
+from bouncelight_ui.viewer.tools import PICK, SCREEN, SHAPE, TOOLTIPS, Tools
 from bouncelight_ui.viewer.widgets import parts, theme
-
-if TYPE_CHECKING:
-    from bouncelight_ui.viewer.workspace import Workspace
+from bouncelight_ui.viewer.widgets.canvas import Canvas
 
 Menu = list[QAction | None]
 """None is a separator."""
@@ -43,9 +47,27 @@ def action(
     return made
 
 
-class Actions:
-    def __init__(self, space: "Workspace") -> None:
-        self._space, self._new = space, partial(action, space)
+class Receivers(NamedTuple):
+    """The parts of a workspace that the actions drive."""
+
+    document: Document
+    editor: Editor
+    player: Player
+    stage: Stage
+    tools: Tools
+    job: Job
+    canvas: Canvas
+    saving: Saving | None
+    delivery: Delivery | None
+
+
+class Actions(QObject):
+    # For the bars that show these actions, and so are made after them.
+    layer_stepped, exposure_stepped, mark_stepped = Signal(int), Signal(float), Signal(int)
+
+    def __init__(self, owner: QWidget, space: Receivers) -> None:
+        super().__init__(owner)
+        self._space, self._new = space, partial(action, owner)
         document, player, stage = space.document, space.player, space.stage
         self.undo = self._new("Undo", "Ctrl+Z", document.undo, "Undo an edit, a hint or a setting")
         self.redo = self._new("Redo", "Ctrl+Shift+Z Ctrl+Y", document.redo)
@@ -53,7 +75,7 @@ class Actions:
         self.bypass = self._new("Bypass the current edit", "D", space.editor.toggle_bypass)
         self.views = {layer: self._view(layer) for layer in _VIEWS}
         self.tools = {name: self._tool(name) for name in TOOLTIPS}
-        group = QActionGroup(space)
+        group = QActionGroup(owner)
         for tool in self.tools.values():
             group.addAction(tool)
         self.tools["fix"].setEnabled(space.delivery is not None)  # it is tracked through footage
@@ -87,18 +109,18 @@ class Actions:
         self._follow()
 
     def _file_menu(self) -> Menu:
-        keeping, delivery = self._space.keeping, self._space.delivery
-        if keeping is None or delivery is None:
+        saving, delivery = self._space.saving, self._space.delivery
+        if saving is None or delivery is None:
             return []
         saves = [
-            self._new("Save", "Ctrl+S", keeping.save),
-            self._new("Save as…", "Ctrl+Shift+S", keeping.save_as),
+            self._new("Save", "Ctrl+S", saving.save),
+            self._new("Save as…", "Ctrl+Shift+S", saving.save_as),
         ]
         self.shot_jobs = [
             self._new(
                 "Solve",
                 "Ctrl+Return",
-                keeping.solve,
+                saving.solve,
                 "Save, then solve every frame and store the tracked objects",
             ),
             self._new("Render…", "Ctrl+R", delivery.render, "Write the result to files"),
@@ -133,7 +155,7 @@ class Actions:
         return self._switch(layer.title(), *_VIEWS[layer], toggle)
 
     def _view_menu(self) -> Menu:
-        space, canvas, stage = self._space, self._space.canvas, self._space.stage
+        canvas, stage = self._space.canvas, self._space.stage
 
         return [
             self.wipe,
@@ -141,16 +163,16 @@ class Actions:
             self.overlays,
             None,
             *self.views.values(),
-            self._on_canvas("Next layer", "PgDown", lambda: space.look_bar.step_layer(1)),
-            self._on_canvas("Previous layer", "PgUp", lambda: space.look_bar.step_layer(-1)),
+            self._on_canvas("Next layer", "PgDown", lambda: self.layer_stepped.emit(1)),
+            self._on_canvas("Previous layer", "PgUp", lambda: self.layer_stepped.emit(-1)),
             None,
             self._new("Fit", "F", canvas.fit),
             self._new("Actual pixels", "H", lambda: canvas.zoom_to(1)),
             self._new("Zoom in", "+ =", lambda: canvas.zoom_to(canvas.framing.zoom * 2)),
             self._new("Zoom out", "-", lambda: canvas.zoom_to(canvas.framing.zoom / 2)),
             None,
-            self._new("Brighter", "]", lambda: space.look_bar.step_exposure(0.5)),
-            self._new("Darker", "[", lambda: space.look_bar.step_exposure(-0.5)),
+            self._new("Brighter", "]", lambda: self.exposure_stepped.emit(0.5)),
+            self._new("Darker", "[", lambda: self.exposure_stepped.emit(-0.5)),
             self._new("Reset exposure", "0", lambda: stage.set_look(stops=0.0)),
         ]
 
@@ -158,10 +180,6 @@ class Actions:
         player, frames = self._space.player, self._space.document.take.frames
         if self._space.delivery is None:
             return [self.play, self.live]
-
-        def step_to_mark(direction: int) -> None:
-            self._space.timeline.scrubber.step_to_mark(direction)
-
         return [
             self.play,
             self.live,
@@ -170,8 +188,8 @@ class Actions:
             self._on_canvas("Previous frame", "Left", partial(player.step, -1)),
             self._on_canvas("First frame", "Home", partial(player.go_to, frames[0])),
             self._on_canvas("Last frame", "End", partial(player.go_to, frames[-1])),
-            self._on_canvas("Next mark", "Shift+Right", partial(step_to_mark, 1)),
-            self._on_canvas("Previous mark", "Shift+Left", partial(step_to_mark, -1)),
+            self._on_canvas("Next mark", "Shift+Right", partial(self.mark_stepped.emit, 1)),
+            self._on_canvas("Previous mark", "Shift+Left", partial(self.mark_stepped.emit, -1)),
         ]
 
     def _tool(self, name: str) -> QAction:

@@ -24,10 +24,10 @@ from bouncelight_ui.viewer import memory
 from bouncelight_ui.viewer.document import Document
 from bouncelight_ui.viewer.editor import Editor
 from bouncelight_ui.viewer.job import Job
-from bouncelight_ui.viewer.keeping import Keeping
 from bouncelight_ui.viewer.media.files import Files
 from bouncelight_ui.viewer.media.recipe import Recipe
 from bouncelight_ui.viewer.memory import RenderChoice
+from bouncelight_ui.viewer.saving import Saving
 from bouncelight_ui.viewer.widgets import dialogs
 from bouncelight_ui.viewer.widgets.render_dialog import RenderDialog, with_ending
 from bouncelight_ui.viewer.worker import SupersededError, Worker
@@ -52,12 +52,12 @@ class Delivery(QObject):
     failed = Signal(str)
 
     def __init__(
-        self, parent: QWidget, document: Document, editor: Editor, keeping: Keeping, job: Job
+        self, parent: QWidget, document: Document, editor: Editor, saving: Saving, job: Job
     ) -> None:
         super().__init__(parent)
         assert isinstance(document.take, Files)
         self._parent, self._document, self._take = parent, document, document.take
-        self._editor, self._keeping, self._job = editor, keeping, job
+        self._editor, self._saving, self._job = editor, saving, job
         self._worker = Worker(self, "copy")
         self._worker.idled.connect(lambda: self.working.emit(""))
 
@@ -72,7 +72,7 @@ class Delivery(QObject):
 
         def start(choice: RenderChoice) -> None:
             memory.remember_render(self._take.footage.path, choice)
-            self._keeping.save(partial(self._render, choice))
+            self._saving.save(partial(self._render, choice))
 
         self._once_checked(ask)
 
@@ -81,7 +81,7 @@ class Delivery(QObject):
             quote = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
             self._copy("the command line", quote(["bouncelight", *self._words(self._choice())]))
 
-        self._once_checked(partial(self._keeping.save, copy))
+        self._once_checked(partial(self._saving.save, copy))
 
     def copy_graph(self, writer: EntryPoint) -> None:
         """A host that takes one edit gets the current one."""
@@ -108,7 +108,7 @@ class Delivery(QObject):
             if text:
                 self._copy(f"the graph for {writer.name}", text)
                 return
-            solve = partial(self._keeping.solve, partial(self.copy_graph, writer))
+            solve = partial(self._saving.solve, partial(self.copy_graph, writer))
             question = "A graph reads its layers from a solved shot. Solve it now?"
             dialogs.ask(self._parent, question, {"Solve": solve})
 

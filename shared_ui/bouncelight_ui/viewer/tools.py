@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QWidget
 from bouncelight import InputError, KnownColor, Point
 from bouncelight.footage import Frame
 from bouncelight.sdk.model import RGB
-from bouncelight_ui.solve_controls import BACKING_HINTS, HINTS
+from bouncelight_ui.solve_controls import HINTS, SCREEN_HINTS
 from bouncelight_ui.stack import Clicks
 from bouncelight_ui.viewer.document import Document
 from bouncelight_ui.viewer.editor import Editor
@@ -23,7 +23,7 @@ PICK, SHAPE, SCREEN = "pick", "shape", "screen"
 TOOLTIPS = {
     PICK: "Aim the current edit at what you click. Alt-click leaves a part of an object out",
     SHAPE: "Draw a mask for the current edit, or drag a shape to set a key on this frame",
-    **{hint.label: hint.tooltip.rstrip(".") for hint in (*BACKING_HINTS, *HINTS) if hint.has_point},
+    **{hint.label: hint.tooltip.rstrip(".") for hint in (*SCREEN_HINTS, *HINTS) if hint.has_point},
 }
 # Grain would spoil a single pixel.
 _SAMPLE_RADIUS = 2

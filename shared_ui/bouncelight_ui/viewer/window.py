@@ -17,11 +17,11 @@ from bouncelight.sdk.jobs import demo_job
 from bouncelight_ui.viewer import memory
 from bouncelight_ui.viewer.actions import Menu, action
 from bouncelight_ui.viewer.document import open_take
-from bouncelight_ui.viewer.keeping import Keeping
 from bouncelight_ui.viewer.media.camera import ask_permission
 from bouncelight_ui.viewer.media.files import Files, whole_sequence
 from bouncelight_ui.viewer.media.take import Take
 from bouncelight_ui.viewer.recovery import left_unsaved
+from bouncelight_ui.viewer.saving import Saving
 from bouncelight_ui.viewer.widgets import dialogs, parts
 from bouncelight_ui.viewer.widgets.notices import Notice
 from bouncelight_ui.viewer.widgets.shortcuts import show_shortcuts
@@ -119,7 +119,7 @@ class Window(QMainWindow):
 
     def _guarded(self, then: Callable[[], object]) -> None:
         space = self.space
-        if space is None or space.keeping is None or not self._would_lose_work():
+        if space is None or space.saving is None or not self._would_lose_work():
             then()
         elif space.job.is_running:
 
@@ -131,26 +131,26 @@ class Window(QMainWindow):
         elif self._send and space.document.recipe != space.document.take.recipe:
             question = f"The hints and settings have not been sent to {self._host}."
             has_edits = space.document.stack != space.document.take.stack
-            unsent = partial(self._offer_to_save, space.keeping, then) if has_edits else then
+            unsent = partial(self._offer_to_save, space.saving, then) if has_edits else then
             dialogs.ask(self, question, {"Send": self._reply, "Don't send": unsent})
         else:
-            self._offer_to_save(space.keeping, then)
+            self._offer_to_save(space.saving, then)
 
-    def _offer_to_save(self, keeping: Keeping, then: Callable[[], object]) -> None:
+    def _offer_to_save(self, saving: Saving, then: Callable[[], object]) -> None:
         question = "The edits, hints and settings have not been saved."
-        dialogs.ask(self, question, {"Save": partial(keeping.save, then), "Don't save": then})
+        dialogs.ask(self, question, {"Save": partial(saving.save, then), "Don't save": then})
 
     def _reply(self) -> None:
         space = self.space
         if space and space.job.is_running:
             self.notice.fail("wait for the job to end, or cancel it, before sending")
-        elif space and space.delivery and space.keeping:
+        elif space and space.delivery and space.saving:
             send = partial(space.delivery.send, self.close_anyway)
             if space.document.stack == space.document.take.stack:
                 send()
             else:
                 question = "Send hands back the hints and settings, but not the edits."
-                answers = {"Save and send": partial(space.keeping.save, send), "Just send": send}
+                answers = {"Save and send": partial(space.saving.save, send), "Just send": send}
                 dialogs.ask(self, question, answers)
 
     def _ask_source(self) -> None:
@@ -188,9 +188,9 @@ class Window(QMainWindow):
         self.notice.raise_()
         space.document.changed.connect(self._retitle)
         space.document.edited.connect(self._retitle)
-        if space.keeping and isinstance(take, Files):
-            space.keeping.saved.connect(self._retitle)
-            space.keeping.saved.connect(partial(self._remember, take))
+        if space.saving and isinstance(take, Files):
+            space.saving.saved.connect(self._retitle)
+            space.saving.saved.connect(partial(self._remember, take))
             self._remember(take)
         self._fill_menus()
         self._retitle()

@@ -9,12 +9,11 @@ from PySide6.QtWidgets import QMenu, QPushButton, QSplitter, QWidget
 
 from bouncelight import FootageError
 from bouncelight_ui.stack import Unreadable
-from bouncelight_ui.viewer.actions import Actions
+from bouncelight_ui.viewer.actions import Actions, Receivers
 from bouncelight_ui.viewer.delivery import Delivery
 from bouncelight_ui.viewer.document import Document
 from bouncelight_ui.viewer.editor import Editor
 from bouncelight_ui.viewer.job import Job
-from bouncelight_ui.viewer.keeping import Keeping
 from bouncelight_ui.viewer.marks import Marks
 from bouncelight_ui.viewer.media.files import Files
 from bouncelight_ui.viewer.media.painter import Painting
@@ -22,6 +21,7 @@ from bouncelight_ui.viewer.media.take import Take
 from bouncelight_ui.viewer.player import Player
 from bouncelight_ui.viewer.recovery import Recovery
 from bouncelight_ui.viewer.roto import Roto
+from bouncelight_ui.viewer.saving import Saving
 from bouncelight_ui.viewer.stage import Stage
 from bouncelight_ui.viewer.tools import SCREEN, SHAPE, Click, Tools
 from bouncelight_ui.viewer.tracker import Tracker
@@ -44,7 +44,7 @@ _SIDE_WIDTHS = 240, 350
 
 
 class Workspace(QWidget):
-    """A camera has no `keeping`, `delivery` or `recovery`. `send` is for a waiting host."""
+    """A camera has no `saving`, `delivery` or `recovery`. `send` is for a waiting host."""
 
     def __init__(self, take: Take, notice: Notice, send: QAction | None) -> None:
         super().__init__()
@@ -54,20 +54,24 @@ class Workspace(QWidget):
         self.stage, self.job = Stage(self, take, editor, self.tracker), Job(self)
         self.tools, self.roto = Tools(self, document, editor), Roto(self, editor, self._frame)
         self._notice, self._has_shown_faults = notice, False
-        self.keeping: Keeping | None = None
+        self.saving: Saving | None = None
         self.delivery: Delivery | None = None
         self.recovery: Recovery | None = None
         if isinstance(take, Files):
-            self.keeping = Keeping(self, document, self.job, is_hosts=send is not None)
-            self.delivery = Delivery(self, document, editor, self.keeping, self.job)
+            self.saving = Saving(self, document, self.job, is_hosts=send is not None)
+            self.delivery = Delivery(self, document, editor, self.saving, self.job)
             self.recovery = Recovery(self, document)
-            self.keeping.saved.connect(self.recovery.update)
+            self.saving.saved.connect(self.recovery.update)
         self.canvas = Canvas(Framing(take.size, take.pixel_aspect))
-        self.commands = commands = Actions(self)
+        receivers = Receivers(*(getattr(self, name) for name in Receivers._fields))
+        self.commands = commands = Actions(self, receivers)
         self.look_bar = LookBar(
             self.stage, [*commands.tools.values()], [commands.wipe, commands.grid]
         )
         self.timeline = Timeline(self.player, take.frames, commands.play, commands.live)
+        commands.layer_stepped.connect(self.look_bar.step_layer)
+        commands.exposure_stepped.connect(self.look_bar.step_exposure)
+        commands.mark_stepped.connect(self.timeline.scrubber.step_to_mark)
         self.swatches = PalettePanel(document, self.stage)
         self.hints = HintsPanel(document)
         self.settings = SettingsPanel(document)
@@ -161,8 +165,8 @@ class Workspace(QWidget):
         self.hints.wants_frame.connect(player.go_to)
         scrubber = self.timeline.scrubber
         Marks(self.document, self.editor, self.tracker, self.tools, canvas, scrubber)
-        if self.keeping:
-            self.keeping.counted.connect(scrubber.set_solved)
+        if self.saving:
+            self.saving.counted.connect(scrubber.set_solved)
 
     def _connect_tools(self) -> None:
         self.canvas.clicked.connect(self._click)
@@ -174,7 +178,7 @@ class Workspace(QWidget):
         self.editor.changed.connect(self._prepare_to_pick)
 
     def _connect_messages(self, notice: Notice) -> None:
-        status, outlets = self.status, [each for each in (self.keeping, self.delivery) if each]
+        status, outlets = self.status, [each for each in (self.saving, self.delivery) if each]
         fallible = self.document, self.editor, self.tools, self.roto, self.job
         for source in (*fallible, *outlets, *self.findChildren(Worker)):
             source.failed.connect(notice.fail)

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 FFMPEG = ["ffmpeg", "-v", "error", "-nostdin", "-y"]
-# As `bouncelight.footage.movie_writer` sets it.
+# As `bouncelight.footage.movies.writer` sets it.
 X264 = ["-c:v", "libx264", "-crf", "16", "-preset", "veryfast", "-pix_fmt", "yuv420p"]
 X264 += ["-x264-params", "cpu-independent=1"]
 BOUNCELIGHT = [sys.executable, "-m", "bouncelight"]

@@ -13,7 +13,7 @@ from bouncelight.devices import Cpu
 from bouncelight.devices.cpu.memory import reuse_freed_memory
 from bouncelight.footage import open_footage
 from bouncelight.footage.formats import EXR
-from bouncelight.footage.still_writer import COMPRESSION
+from bouncelight.footage.stills.writer import COMPRESSION
 from tests.benchmarks.speed.running import FFMPEG, X264, bouncelight, run, seconds_for
 
 HD, UHD, PAPERS = (1920, 1080), (3840, 2160), (640, 512)

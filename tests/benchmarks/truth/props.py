@@ -106,7 +106,7 @@ def stage(color, seed):
 
 
 def stage_lamps():
-    """A key, a fill, and one on the backing."""
+    """A key, a fill, and one on the screen."""
     return [
         lamp([-1.2, 3.4, 2.8], [0, 1, 0], 0.7, 17),
         lamp([1.5, 1.8, 4.2], [0, 1, 0], 0.8, 5),

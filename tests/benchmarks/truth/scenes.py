@@ -198,7 +198,7 @@ def blond_on_blue(_):
 
 
 def teal_costume(_):
-    """A costume near the backing's colour, at half length."""
+    """A costume near the screen's colour, at half length."""
     actor = figure(
         -0.1,
         0.15,

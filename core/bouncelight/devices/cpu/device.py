@@ -36,7 +36,7 @@ class Cpu:
         self._lookahead = Lookahead(self.threads - 1)
 
     @property
-    def host(self) -> "Cpu":
+    def cpu(self) -> "Cpu":
         return self
 
     def upload(self, array: NDArray[Any]) -> NDArray[Any]:

@@ -23,7 +23,7 @@ from bouncelight.devices.language import (
     splat,
     subtract,
 )
-from bouncelight.devices.placement import on_host
+from bouncelight.devices.placement import downloaded
 from bouncelight.devices.pointwise import pointwise
 from bouncelight.imaging import chroma, filters
 from bouncelight.imaging.domain_transform import domain_transform
@@ -103,7 +103,7 @@ def _boxes_of_subject(view: View, bare_logits: Floats) -> Iterator[tuple[slice, 
     is_detailed = (detail > SMOOTH * view.reference.max(0)).astype(np.float32)
     is_unsure = (bare_logits < SURELY_BARE).astype(np.float32)
     needs_look = filters.shrink(is_detailed, step) + filters.shrink(is_unsure, step // 2)
-    is_wanted = filters.dilate(on_host(needs_look), 1) > 0
+    is_wanted = filters.dilate(downloaded(needs_look), 1) > 0
     changes = np.flatnonzero(np.diff(is_wanted.any(0), prepend=False, append=False))
     for left, right in changes.reshape(-1, 2).tolist():
         top, bottom = np.flatnonzero(is_wanted[:, left:right].any(1))[[0, -1]].tolist()

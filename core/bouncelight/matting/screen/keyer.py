@@ -6,7 +6,7 @@ import numpy as np
 
 from bouncelight.arrays import Floats
 from bouncelight.devices import Cpu
-from bouncelight.devices.placement import device_of, on_host
+from bouncelight.devices.placement import device_of, downloaded
 from bouncelight.imaging import filters
 from bouncelight.imaging.proxy import Proxy
 from bouncelight.matting.network import Network
@@ -38,13 +38,13 @@ class ScreenKeyer:
         """Each override is an (h, w) cover, and whether that is screen or else subject.
 
         Without the `proxy` that they come from, the cells are taken for pixels. The clean plate's
-        are on the host, where they are matched to the frame.
+        are on the CPU, where they are matched to the frame.
         """
         device = device_of(cells)
         if clean_cells is None:
             references = [_exposed_like(cells, tone) for tone in self._tones]
         else:
-            references = [device.upload(matched(clean_cells, on_host(cells), self._tones))]
+            references = [device.upload(matched(clean_cells, downloaded(cells), self._tones))]
         deviation = proxy.deviation if proxy else np.zeros_like(cells[0])
         factor, is_clean_plate = proxy.factor if proxy else 1, clean_cells is not None
         view, *others = (

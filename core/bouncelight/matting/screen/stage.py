@@ -16,7 +16,7 @@ from bouncelight.model.analysis import Analysis, Fix
 class ScreenStage:
     def __init__(self, cpu: Cpu, analysis: Analysis) -> None:
         self._cpu, self._analysis = cpu, analysis
-        tones = np.array(analysis.palette.screen, np.float32)
+        tones = np.array(analysis.palette.tones, np.float32)
         self._keyer = (
             ScreenKeyer(cpu, tones, analysis.palette.may_have_veils) if len(tones) else None
         )

@@ -23,7 +23,6 @@ class PaperMethod:
     cpu: Cpu
     settings: Settings
     has_grey_materials = False
-    uses_screen_keyer = False
     runs_on_gpu = False
 
     def check(self, hints: Hints) -> None:
@@ -33,7 +32,7 @@ class PaperMethod:
             raise InputError("the paper's method cannot merge or remove base colours")
 
     def find_palette(self, keys: KeyFrames) -> Palette:
-        palette = cluster_palette(keys.floored(), keys.exposure, keys.max_colors)
+        palette = cluster_palette(keys.floored(), keys.exposure, keys.max_colors, keys.bare)
         return replace(palette, colors=(*palette.colors, *keys.added))
 
     def refine(

@@ -8,7 +8,6 @@ import numpy as np
 
 from bouncelight.arrays import Floats, Ints
 from bouncelight.imaging import chroma
-from bouncelight.methods.paper.backing import find_backing
 from bouncelight.model.palette import BaseColor, Palette, Shade, as_chroma, as_rgb
 from bouncelight.palette import kmeans
 from bouncelight.palette.assignment import Assignment
@@ -22,8 +21,13 @@ def chromaticity(colors: Floats, axis: int) -> Floats:
     return unit
 
 
-def cluster_palette(frames: Floats, exposure: float, max_colors: int) -> Palette:
-    """`frames` is (F, 3, H, W), floored. Each cluster is one shade, material and base colour."""
+def cluster_palette(
+    frames: Floats, exposure: float, max_colors: int, bare: Floats | None = None
+) -> Palette:
+    """`frames` is (F, 3, H, W), floored. Each cluster is one shade, material and base colour.
+
+    The screen is the cluster that has most of the (F, H, W) cover `bare`.
+    """
     pixels = frames.transpose(0, 2, 3, 1).reshape(-1, 3)
     points = chromaticity(pixels, axis=1)
     bins, bin_of_pixel = kmeans.histogram(points, BIN_SIZE)
@@ -35,14 +39,12 @@ def cluster_palette(frames: Floats, exposure: float, max_colors: int) -> Palette
 
     colors = kmeans.group_means(pixels, labels.astype(np.int32), np.ones(len(pixels), np.float32))
     shares = np.bincount(labels) / len(labels)
-    lit = frames.max(1) > chroma.DARKEST_COLOR
-    backing = find_backing(
-        labels.reshape(lit.shape).astype(np.int32), lit, chroma.chroma_of(colors)
-    )
-    order = sorted(range(len(colors)), key=lambda k: (k != backing, -shares[k]))
+    screen = None if bare is None else np.bincount(labels, bare.ravel()).argmax()
+    order = sorted(range(len(colors)), key=lambda k: (k != screen, -shares[k]))
     return Palette(
         tuple(
-            BaseColor(as_rgb(colors[k]), float(shares[k]), is_backing=k == backing) for k in order
+            BaseColor(as_rgb(colors[k]), float(shares[k]), is_backing=bool(k == screen))
+            for k in order
         ),
         tuple(_shade(centres[used[k]], colors[k], shares[k], i) for i, k in enumerate(order)),
         exposure,

@@ -150,13 +150,13 @@ class Files(Take):
         with self._open_again() as session:
             footage = _taken_as(session.footage, recipe.colorspace)
 
-            def glance(number: int) -> Layers:
+            def draft_layers(number: int) -> Layers:
                 frame = footage.read(number)
                 stored = self.stored_layers(frame, recipe)
                 return stored or Decomposer(draft, self.device).decompose(frame.rgb, number)
 
             picks, exclude = session.placed(target.picks), session.placed(target.exclude)
-            scene = Scene(FootageClip(footage), self.frames, glance, report, exits)
+            scene = Scene(FootageClip(footage), self.frames, draft_layers, report, exits)
             picker = pickers.of(footage.read(picks[0].frame or 0))
             return followed(scene, picks, exclude, target.tolerance, picker)
 

@@ -136,7 +136,7 @@ class EditPanel(QWidget):
     def _set_value(self, field: Field, value: Value) -> None:
         self._editor.set_value(field.control.name, value, field.gesture)
         if field.control.flag == "--color" and (edit := self._editor.edit):
-            field.set_value(edit[field.control.name])  # with none on, the backing stays on
+            field.set_value(edit[field.control.name])  # with none on, the screen stays on
 
     def _follow(self) -> None:
         edit, before = self._editor.edit, self._built

@@ -10,7 +10,6 @@ _CONTROLS = {
     "--backing X,Y": "a click with the Screen tool",
     "--backing is": "that click is",
     "with --backing": "with the Screen tool",
-    "no --backing or --clean-plate": "no screen clicks or clean plate",
     "with --pick or --exclude": "with a click or an Alt-click",
 }
 """What stands here for each flag that the engine's messages name."""

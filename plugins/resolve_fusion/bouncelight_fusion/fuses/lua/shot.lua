@@ -155,7 +155,7 @@ local function log_chroma(red, green, blue)
     return u, math.log(green * green / (red * blue)) / math.sqrt(6)
 end
 
--- As `Palette.own_bounce`: the amount of a backing's own bounce that best explains its tint.
+-- As `Palette.own_bounce`: the amount of a screen's own bounce that best explains its tint.
 local function self_light(palette)
     local u, v, total = 0, 0, 0
     for _, shade in ipairs(palette.shades) do

@@ -1,0 +1,1 @@
+"""Colour spaces, and the way between code values and linear light."""

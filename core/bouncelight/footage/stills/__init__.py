@@ -1,0 +1,1 @@
+"""Stills and image sequences in and out, through OpenImageIO."""
