@@ -19,6 +19,7 @@ from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parent.parent
 ENVIRONMENT = CHECKOUT / ".venv"
+CONSTRAINTS = Path("install", "constraints.txt")
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OLDEST_PYTHON = (3, 11)
 LEVELS = ("base", "ui", "dev")  # each has all that the one before it has
@@ -42,7 +43,8 @@ def main(arguments: list[str]) -> int:
 def prepare(level: str) -> None:
     """Install the `base` package, or it with an extra, unless that is done already."""
     # The path counts too: an editable install points at it, and a checkout may move.
-    project = (CHECKOUT / "pyproject.toml").read_bytes() + bytes(CHECKOUT)
+    settings = [(CHECKOUT / name).read_bytes() for name in ("pyproject.toml", CONSTRAINTS)]
+    project = b"".join([*settings, bytes(CHECKOUT)])
     digest = hashlib.sha256(project).hexdigest()
     if PYTHON.exists() and digest in map(read_stamp, LEVELS[LEVELS.index(level) :]):
         return
@@ -52,7 +54,7 @@ def prepare(level: str) -> None:
 
     for stamp in ENVIRONMENT.glob("bouncelight-*.stamp"):
         stamp.unlink()
-    flags = ["--quiet", "--disable-pip-version-check"]
+    flags = ["--quiet", "--disable-pip-version-check", "--constraint", str(CONSTRAINTS)]
     unfinished = ENVIRONMENT / "bouncelight-unfinished"
     if unfinished.exists():  # pip trusts a package that it was killed while unpacking
         flags.append("--force-reinstall")

@@ -10,13 +10,19 @@ from tests.install.environments import CHECKOUT
 
 CORE = CHECKOUT / "core" / "bouncelight"
 PAGE = (CHECKOUT / "docs" / "architecture.md").read_text(encoding="utf-8")
-MODULES = {
-    ".".join(path.relative_to(CORE.parent).with_suffix("").parts).removesuffix(".__init__"): path
-    for path in CORE.rglob("*.py")
-}
 
 
-def imports_in(path):
+def modules_under(root):
+    return {
+        ".".join(path.relative_to(root).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in root.rglob("*.py")
+    }
+
+
+MODULES = modules_under(CORE.parent)
+
+
+def imports_in(path, modules=MODULES):
     """Those within functions count too."""
     for node in ast.walk(ast.parse(path.read_bytes())):
         if isinstance(node, ast.Import):
@@ -24,7 +30,7 @@ def imports_in(path):
         elif isinstance(node, ast.ImportFrom):
             assert not node.level, f"{path} has a relative import"
             for name in (f"{node.module}.{alias.name}" for alias in node.names):
-                yield name if name in MODULES else node.module
+                yield name if name in modules else node.module
 
 
 @pytest.fixture(scope="module")
@@ -52,13 +58,17 @@ def test_each_part_imports_only_those_below_it_on_the_page(graph):
 
 def test_the_outer_packages_use_only_the_public_names_and_the_sdk():
     public = {"bouncelight", "bouncelight.jobs", "bouncelight.footage"}
+    shared = "sdk", "nodes", "stack"
     for folder in ("install", "plugins", "shared_ui"):
         for path in (CHECKOUT / folder).rglob("*.py"):
             names = {name for name in imports_in(path) if name.partition(".")[0] == "bouncelight"}
-            assert {name for name in names - public if part_of(name) != "sdk"} == set(), path
+            assert {name for name in names - public if part_of(name) not in shared} == set(), path
 
 
-def test_no_modules_import_each_other_in_a_circle(graph):
+@pytest.mark.parametrize("root", [CORE.parent, CHECKOUT / "shared_ui"], ids=lambda p: p.name)
+def test_no_modules_import_each_other_in_a_circle(root):
+    modules = modules_under(root)
+    graph = {name: {*imports_in(path, modules)} & {*modules} for name, path in modules.items()}
     assert set(TopologicalSorter(graph).static_order()) == set(graph)  # or it raises CycleError
 
 

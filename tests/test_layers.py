@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import bouncelight as bl
+from tests.faults import known_fault
 from tests.painted import GREEN, HEIGHT, RED, WHITE, Painting, X, Y, disc, stage, table
 
 SETTINGS = [bl.Settings(quality="draft"), bl.Settings(), bl.Settings(method="paper")]
@@ -42,7 +43,7 @@ def test_grey_texture_goes_to_reflectance_and_shading_to_light():
     assert layers.direct[10, 50, 1] / layers.direct[110, 70, 1] > 1.8
 
 
-TOO_HARD = pytest.mark.xfail(reason="the inner half is taken for spill, so it is off by 0.12")
+TOO_HARD = known_fault("the inner half is taken for spill, so it is off by 0.12")
 
 
 @pytest.mark.parametrize("softness", [1, pytest.param(6, marks=TOO_HARD)])

@@ -2,9 +2,9 @@
 
 from bouncelight._version import __version__
 from bouncelight.api import analyze, decompose, decompose_image
-from bouncelight.edits.chain import Chain
+from bouncelight.chain import Chain
+from bouncelight.editing import Keyed, despill, key, rebuild, recolor, spill_matte
 from bouncelight.edits.selection import ObjectSelection, Selection, select
-from bouncelight.edits.single import Keyed, despill, key, rebuild, recolor, spill_matte
 from bouncelight.errors import (
     BouncelightError,
     DeviceError,

@@ -1,4 +1,4 @@
-"""`bouncelight view` and `render`. Qt and the engine are imported only once one runs."""
+"""`bouncelight view`. Qt and the engine are imported only once it runs."""
 
 import ctypes
 import os
@@ -13,11 +13,9 @@ from bouncelight.sdk.commands import (
     DEVICE,
     MAKES_SHOT,
     PROGRESS,
-    READS_SHOT,
     RELINK,
     THREADS,
     job_command,
-    output_option,
 )
 
 
@@ -40,26 +38,6 @@ def view(source: str | None, live: bool, camera: int | None, host: str | None, *
 
     run(source if camera is None else camera, flags["options"], is_live=live, host=host)
     return "closed the viewer"
-
-
-@job_command(READS_SHOT)
-@click.argument("shot")
-@output_option(help="A still, a movie, or a sequence such as out.####.exr.")
-@click.option(
-    "--codec",
-    metavar="NAME",
-    help="half, float, 8-bit, 10-bit, 12-bit or 16-bit; for .mov, prores-proxy, prores-lt, "
-    "prores-422, prores-hq or prores-4444. [default: to suit the footage]",
-)
-def render(shot: str, output: str, **flags: Any) -> str:
-    """Apply the stack of edits that the viewer saved in a shot.
-
-    After a key with no background, it writes premultiplied RGBA.
-    """
-    from bouncelight_ui import stack
-
-    stack.render(shot, output, **flags)
-    return output
 
 
 def _check_qt() -> None:

@@ -23,8 +23,8 @@ def print_table(header, rows):
 
 
 def despill_row(shot, edit, ours, paper):
-    known = shot.solve(hints=shot.known_colors())
-    results = [edit.measure(edit.apply(layers)) for layers in (paper, ours, known)]
+    known = shot.solve(known=shot.known_colors())
+    results = [edit.measure(edit.apply(solved)) for solved in (paper, ours, known)]
     shares = edit.formulas["average"], max(edit.formulas.values()), *(r.bounce for r in results)
     ratios = (edit.against_best_formula(result) for result in results[1:])
     return [
@@ -37,7 +37,7 @@ def despill_row(shot, edit, ours, paper):
 
 
 def edit_row(shot, edit, ours, paper):
-    before, now = (edit.measure(edit.apply(layers)) for layers in (paper, ours))
+    before, now = (edit.measure(edit.apply(solved)) for solved in (paper, ours))
     on_object = ["", ""] if edit.is_despill else [f"{now.edges:.0%}", f"{now.object:.0%}"]
     return [shot.name, edit.name, f"{before.bounce:.0%}", f"{now.bounce:.0%}", *on_object]
 
@@ -45,7 +45,7 @@ def edit_row(shot, edit, ours, paper):
 def compare(shots):
     despills, edits, layers = [], [], []
     for shot in shots:
-        ours, paper = shot.solve(), shot.solve(PAPER)
+        ours, paper = shot.solve(), shot.solve(method="paper")
         layers.append([shot.layer_error(paper), shot.layer_error(ours)])
         for edit in shot.edits.values():
             rows, row = (despills, despill_row) if edit.has_formulas else (edits, edit_row)

@@ -24,8 +24,8 @@ sys.path.insert(0, str(Path(__file__).parents[2]))  # so that it also runs by it
 from bouncelight import Chain, jobs
 from bouncelight.devices import Cpu
 from bouncelight.footage import open_footage
-from bouncelight_ui.edit import Edit
-from bouncelight_ui.stack import Step
+from bouncelight.nodes.edit import Edit
+from bouncelight.stack import Step
 from bouncelight_ui.viewer import memory
 from bouncelight_ui.viewer.application import SWITCH_INTERVAL
 from bouncelight_ui.viewer.media.display import SRGB, to_screen

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from bouncelight import KnownColor, Point
 from bouncelight.cli.values import parse_color, parse_frames, parse_known, parse_point
-from bouncelight.jobs.wording import hex_color, name_frames
+from bouncelight.wording import hex_color, name_frames
 
 seeded = settings(derandomize=True, deadline=None, database=None)
 frames = st.integers(-(10**6), 10**6)

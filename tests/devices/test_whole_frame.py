@@ -7,7 +7,7 @@ import pytest
 
 import bouncelight as bl
 from bouncelight.devices import Cpu
-from bouncelight.imaging import filters, push_pull, stencils
+from bouncelight.imaging import filters, push_pull
 from bouncelight.settings import EFFORTS
 from bouncelight.solver.gauss_newton import STEP_LENGTHS
 from tests.devices.frames import EDITS, FRAMES, SIZE, analysis, small_cells, solved_on
@@ -104,10 +104,8 @@ def test_a_frame_is_one_upload_and_one_download(compiled_gpu, edit, channels):
 
 FILTERS = {
     "blur": lambda planes: filters.blur(planes, 2.0),
-    "compiled blur": lambda planes: stencils.blur(planes, 0.6),
     "dilate": lambda planes: filters.dilate(planes, 2),
-    "erode": lambda planes: stencils.erode(planes, 1),
-    "halve": stencils.halve,
+    "erode": lambda planes: filters.erode(planes, 1),
     "shrink": lambda planes: filters.shrink(planes, 3),
     "pad": lambda planes: filters.padded(planes, 8),
     "by area": lambda planes: filters.resize(planes, filters.size_near(planes.shape[1:], 12)),

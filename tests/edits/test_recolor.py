@@ -3,6 +3,7 @@ import pytest
 
 import bouncelight as bl
 from tests.benchmarks.measures import corrected, eroded
+from tests.faults import held_and_missed
 from tests.painted import BLUE, GREEN, RED, Painting, X, disc, stage, table
 
 LEFT, RIGHT = disc(30, 35, 14), disc(130, 35, 14)
@@ -10,12 +11,13 @@ GROUND = eroded(eroded(LEFT + RIGHT + disc(80, 95, 14) == 0))
 TO_GREEN = np.divide(GREEN, RED)
 
 
-def test_the_object_its_edges_and_its_bounce_change_together(on_table):
+@held_and_missed(0.75, 0.8, "a recoloured edge keeps a fringe of the old colour")
+def test_the_object_its_edges_and_its_bounce_change_together(on_table, bound):
     truth = table((30, 35, GREEN), (130, 35, GREEN), (80, 95, BLUE)).render()
     result = bl.recolor(on_table, on_table.color_at(30, 35), gain=TO_GREEN)
     inside = eroded(LEFT + RIGHT == 1)
     assert corrected(result, on_table.plate, truth, inside) > 0.9
-    assert corrected(result, on_table.plate, truth, (LEFT > 0) & (LEFT < 1)) > 0.75
+    assert corrected(result, on_table.plate, truth, (LEFT > 0) & (LEFT < 1)) > bound
     assert corrected(result, on_table.plate, truth, GROUND) > 0.65
 
 
@@ -35,6 +37,7 @@ def test_a_screen_is_taken_whole_however_it_is_cut_up():
 def test_to_sets_the_objects_mean_colour(on_table):
     result = bl.recolor(on_table, on_table.color_at(80, 95), to=(0.5, 0.3, 0.1))
     assert result[90:100, 75:85].mean((0, 1)) == pytest.approx([0.5, 0.3, 0.1], rel=0.1)
+    assert result[90:100, 75:85].mean((0, 1)) == pytest.approx([0.5, 0.3, 0.1], abs=0.04)
 
 
 def test_to_allows_for_the_light_that_a_screen_throws_on_itself():

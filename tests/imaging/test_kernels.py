@@ -9,9 +9,8 @@ import pytest
 from bouncelight.devices import Cpu
 from bouncelight.devices.cpu import launch
 from bouncelight.devices.language import kernel, simd
-from bouncelight.imaging import filters, stencils
+from bouncelight.imaging import filters
 from bouncelight.imaging.bilinear import row_buffer, row_position, sample, upsample_rows
-from bouncelight.imaging.geodesic import geodesic_dilation
 from bouncelight.imaging.proxy import BRIGHTEST, make_proxy
 from bouncelight.imaging.push_pull import COARSE_WEIGHT, fill
 from bouncelight.imaging.tile import TILE_ROWS, TILE_WIDTH, strips
@@ -67,39 +66,6 @@ def test_local_colors_within_a_box(size):
     spread = [plain_fill(p, weight, 1.0, 2) for p in (r * r, g * g, b * b, g * b, r * b, r * g)]
     np.testing.assert_allclose(found[0], mean, atol=1e-5)
     np.testing.assert_allclose(found[1], spread, atol=1e-5)
-
-
-@each_size
-@pytest.mark.parametrize("reach", [1, 5, 24])
-def test_geodesic_dilation(size, reach):
-    seeds = noise(*size) * (noise(*size, seed=1) < 0.02)
-    passable = np.minimum(3 * noise(*size, seed=2), 1) * (noise(*size, seed=3) < 0.5)
-    front = expected = seeds
-    for step in range(reach):
-        front = np.minimum(filters.dilate(front, 1), np.maximum(passable, seeds))
-        expected = np.maximum(expected, front * min(2 - 2 * step / reach, 1))
-    np.testing.assert_allclose(geodesic_dilation(seeds, passable, reach), expected, atol=1 / 255)
-
-
-@each_size
-@pytest.mark.parametrize(
-    ("name", "reaches"), [("blur", (0.5, 0.7, 1.5, 3.0)), ("dilate", (1, 6)), ("erode", (1, 6))]
-)
-def test_stencils_are_opencvs(size, name, reaches):
-    planes = noise(2, *size) - np.float32(0.7)
-    for reach in reaches:
-        ours, theirs = (getattr(module, name)(planes, reach) for module in (stencils, filters))
-        np.testing.assert_allclose(ours, theirs, atol=1e-6)
-
-
-@each_size
-def test_halving_and_growing_are_opencvs(size):
-    planes = noise(2, *size)
-    np.testing.assert_allclose(stencils.halve(planes), filters.shrink(planes, 2), atol=1e-6)
-    coarse = filters.shrink(planes, 4)
-    np.testing.assert_allclose(
-        stencils.grow(coarse, 4, *size), plain_grow(coarse, 4, size), atol=1e-6
-    )
 
 
 @each_size

@@ -6,7 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from bouncelight.devices.cpu.backend import TUNED_FOR
+
 SCRIPT = Path(__file__).parents[2] / "install" / "run.py"
+CONSTRAINTS = SCRIPT.with_name("constraints.txt")
 
 
 class Checkout:
@@ -30,6 +33,7 @@ class Checkout:
             self.script.PYTHON.parent.mkdir(parents=True)
             self.script.PYTHON.touch()
             return 0
+        self.pip_arguments = arguments
         self.steps.append(f"pip {arguments[-1]}" + " again" * ("--force-reinstall" in arguments))
         return self.pip_ends()
 
@@ -39,7 +43,8 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "checkout" / "install").mkdir(parents=True)
     (tmp_path / "checkout" / "pyproject.toml").write_text("first")
-    shutil.copy(SCRIPT, tmp_path / "checkout" / "install")
+    for path in (SCRIPT, CONSTRAINTS):
+        shutil.copy(path, tmp_path / "checkout" / "install")
     return tmp_path / "checkout"
 
 
@@ -48,6 +53,15 @@ def test_the_demo_installs_once_and_without_the_dev_tools(folder):
     assert checkout.run("demo") == ["venv", "pip .", ("bouncelight", ["demo"])]
     assert checkout.run("info", "a b") == [("bouncelight", ["info", "a b"])]
     assert Path.cwd() == folder.parent
+
+
+def test_it_installs_the_numba_that_the_engine_is_tuned_for(folder):
+    checkout = Checkout(folder)
+    checkout.run("demo")
+    constraints = folder / checkout.pip_arguments[checkout.pip_arguments.index("--constraint") + 1]
+    assert f"\nnumba=={TUNED_FOR[-1]}.*;" in constraints.read_text()
+    constraints.write_text("numba==99.*")
+    assert checkout.run("demo")[0] == "pip ."
 
 
 def test_the_tests_add_the_dev_tools_and_run_in_the_checkout(folder):

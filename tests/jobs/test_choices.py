@@ -10,9 +10,9 @@ import pytest
 import bouncelight as bl
 from bouncelight import jobs
 from bouncelight.cli import main
-from bouncelight.jobs.wording import hint_flags
 from bouncelight.palette.choices import with_names
 from bouncelight.shot import Shot
+from bouncelight.wording import hint_flags
 from tests.shot.stage import GREEN, RED, load, paint
 
 

@@ -5,10 +5,10 @@ import numpy as np
 import bouncelight as bl
 from bouncelight import jobs
 from bouncelight.footage import open_footage
+from bouncelight.nodes.edit import Edit
 from bouncelight.shot import Shot
 from bouncelight.shot.stored_selection import StoredSelection
 from bouncelight_nuke.clipboard import edit_graph, stack_graph
-from bouncelight_ui.edit import Edit
 from tests.nuke import graph
 from tests.nuke.pixels import picture
 from tests.shot.stage import HEIGHT, ON_STILL_BOX, WIDTH, paint, save, save_codes

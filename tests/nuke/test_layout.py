@@ -4,11 +4,11 @@ from itertools import combinations
 
 import pytest
 
+from bouncelight.nodes import edit_nodes
 from bouncelight.settings import MAX_COLORS
 from bouncelight_nuke.decompose_group import decompose_group
 from bouncelight_nuke.edit_group import edit_group
 from bouncelight_nuke.script import script_text
-from bouncelight_ui.edit_nodes import edit_nodes
 from tests.nuke import graph
 
 DEMO_COLORS = 7

@@ -5,9 +5,9 @@ import bouncelight as bl
 from bouncelight.analysis.analyst import Analyst
 from bouncelight.clips import ArrayClip
 from bouncelight.devices import Cpu
-from bouncelight.jobs.wording import name_colors
 from bouncelight.palette.choices import find_color
 from bouncelight.palette.growth import grown
+from bouncelight.wording import name_colors
 from tests.painted import BLUE, GREEN, RED, SKIN, YELLOW, stage, table
 
 PLACES = {RED: (30, 40), BLUE: (120, 40), YELLOW: (80, 95)}

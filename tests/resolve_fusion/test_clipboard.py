@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from bouncelight import Chain, jobs
+from bouncelight.nodes.edit import Edit
 from bouncelight.shot import Shot
 from bouncelight.shot.stored_selection import StoredSelection
 from bouncelight_fusion.clipboard import fuse_graph, stack_graph
-from bouncelight_ui.edit import Edit
 from tests.resolve_fusion import lua_files
 from tests.resolve_fusion.interpreter import Flow
 from tests.resolve_fusion.test_macros import BLUE, FRAME, RAMP, SCENERY, SPOT, assert_close

@@ -6,11 +6,11 @@ import pytest
 from bouncelight import Chain, jobs
 from bouncelight.footage.color.colorspaces import find_encoding
 from bouncelight.footage.color.primaries import transform
+from bouncelight.nodes import edit_nodes
 from bouncelight.shot import Shot
 from bouncelight.shot.stored_selection import StoredSelection
 from bouncelight_fusion.encodings import ENCODINGS
 from bouncelight_fusion.widgets import FROM_SELECTION
-from bouncelight_ui.edit_nodes import edit_nodes
 from tests import painted
 from tests.resolve_fusion.lua_files import entries
 from tests.shot.stage import (

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from bouncelight_ui.edit import Edit
-from bouncelight_ui.stack import Clicks, Shape, Step
+from bouncelight.nodes.edit import Edit
+from bouncelight.stack import Clicks, Shape, Step
 from tests.shot.stage import FRAMES, ON_STILL_BOX, on_moving_box
 
 FIRST, LAST = FRAMES[0], FRAMES[-1]

@@ -10,9 +10,10 @@ import pytest
 import bouncelight as bl
 from bouncelight import jobs
 from bouncelight.cli import main
+from bouncelight.jobs import host_edits, render
 from bouncelight.shot import Shot
-from bouncelight_ui.stack import Clicks, host_edits, read_stack, render, write_stack
-from bouncelight_ui.stack.shapes import shape_mask
+from bouncelight.stack import Clicks, read_stack, write_stack
+from bouncelight.stack.shapes import shape_mask
 from tests.shot.stage import (
     FRAMES,
     HEIGHT,

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from bouncelight import InputError
-from bouncelight_ui.stack import Shape
-from bouncelight_ui.stack.shapes import shape_mask
+from bouncelight.stack import Shape
+from bouncelight.stack.shapes import shape_mask
 
 SIZE = 300, 400
 

@@ -7,9 +7,10 @@ from dataclasses import replace
 import pytest
 
 from bouncelight import InputError, ShotError
+from bouncelight.jobs import render
 from bouncelight.shot import Shot
-from bouncelight_ui.stack import Clicks, Unreadable, read_stack, render, write_stack
-from bouncelight_ui.stack.steps import bypassed
+from bouncelight.stack import Clicks, Unreadable, read_stack, write_stack
+from bouncelight.stack.steps import bypassed
 from tests.shot.stage import ON_FIGURE, paint, save
 from tests.stack.stacks import BLUE, FIRST, STILL_BOX, repaint, sliding, step
 

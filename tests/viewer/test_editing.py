@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QLineEdit
 import bouncelight as bl
 from bouncelight.footage.exr import read_exr
 from bouncelight.shot import Shot
-from bouncelight_ui.stack import read_stack
+from bouncelight.stack import read_stack
 from tests.shot.stage import (
     FRAMES,
     HEIGHT,

@@ -171,7 +171,7 @@ def test_copied_graphs_render_what_the_viewer_shows(writers, artist, plate, tmp_
     for host in (writer.name for writer in writers[delivery.STACK_GRAPHS]):
         artist.choose(f"Copy as a {host} graph")
         rendered = render_graph(host, QApplication.clipboard().text(), tmp_path)
-        np.testing.assert_allclose(rendered[..., :3], expected, atol=3e-3, err_msg=host)
+        np.testing.assert_allclose(rendered[..., :3], expected, atol=2e-3, err_msg=host)
 
 
 def test_a_host_that_takes_one_edit_gets_the_current_one(writers, artist, shot):

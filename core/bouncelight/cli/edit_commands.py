@@ -1,5 +1,6 @@
-"""The commands that edit. Each flag is the job's argument of the same name."""
+"""The commands that edit. Most of their flags derive from the nodes."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -15,11 +16,12 @@ from bouncelight.cli.flags import (
     point_option,
 )
 from bouncelight.cli.values import parse_gain
+from bouncelight.nodes.arguments import Function, Part, default_of, keywords
+from bouncelight.nodes.controls import Matte, Socket
 
 _OUTPUT = "A still, a movie, or a sequence such as out.####.exr."
 
 _number = partial(click.option, type=float, metavar="X", show_default=True)
-_footage = partial(click.option, metavar="FOOTAGE")
 _picks = partial(point_option, "--pick", "picks")
 _colors = partial(click.option, "--color", "colors", type=int, metavar="N", multiple=True)
 _selection = partial(click.option, "--selection", metavar="NAME")
@@ -30,21 +32,44 @@ _object = click.option(
 )
 
 
+def _node_options(name: str) -> Callable[[Function], Function]:
+    """Add a flag for each of the node's keywords."""
+
+    def decorate(function: Function) -> Function:
+        for parts in reversed([*keywords(name).values()]):
+            function = _option_for(parts)(function)
+        return function
+
+    return decorate
+
+
+def _option_for(parts: list[Part]) -> Callable[[Function], Function]:
+    part = parts[0]
+    assert part.flag
+    if isinstance(part, Matte):
+        return click.option(part.flag, metavar="OUT", help=f"Also write {part.shows}.")
+    if isinstance(part, Socket):
+        return click.option(part.flag, metavar="FOOTAGE", help=part.tooltip)
+    if part.is_rgb:
+        repeats = len(parts) > 1
+        return color_option(
+            part.flag, multiple=repeats, help=part.tooltip + " Can be repeated." * repeats
+        )
+    if part.kind == "toggle":
+        return click.option(part.flag, is_flag=True, help=part.tooltip)
+    low, high = part.range
+    return _number(
+        part.flag, default=default_of(parts), help=f"{part.tooltip} From {low:g} to {high:g}."
+    )
+
+
 @job_command(READS_SOURCE, epilog=SOURCE_HELP)
 @click.argument("source")
 @output_option(help=_OUTPUT)
 @_picks(help="An object whose spill should go. Can be repeated.")
 @_colors(help="The same, by base colour number. Can be repeated.")
 @_selection(help="The same, for an object that `select` stored.")
-@click.option("--screen", is_flag=True, help="Turn the object itself neutral too, edges included.")
-@_number("--amount", default=1.0, help="How much to remove, from 0 to 2.")
-@_number("--luminance", default=1.0, help="How much lost brightness to put back, from 0 to 1.")
-@color_option("--respill", help="Tint the light with this colour instead of leaving it grey.")
-@_footage("--background", help="Tint the light with this picture, blurred.")
-@color_option("--protect", multiple=True, help="Leave this colour alone. Can be repeated.")
-@_number("--protect-range", default=0.15, help="How near a protected colour counts, up to 1.")
-@_footage("--mask", help="Edit only where this is white.")
-@click.option("--spill-matte", metavar="OUT", help="Also write the spill's share of the light.")
+@_node_options("despill")
 def despill(source: str, output: str, **flags: Any) -> str:
     """Take an object's colour out of the light that it throws.
 
@@ -66,11 +91,7 @@ def despill(source: str, output: str, **flags: Any) -> str:
 @click.option("--all", "all_objects", is_flag=True, help="Every object of the picked colour.")
 @click.option("--color", type=int, metavar="N", help="Every object of this colour.")
 @_selection(help="The object that `select` stored.")
-@color_option("--to", help="The new colour: linear numbers, or sRGB as #rrggbb.")
-@color_option("--gain", help="Multiply the colour by this.")
-@_footage("--texture", help="Take the new colour from this picture, which moves with a pick.")
-@_number("--amount", default=1.0, help="How far to go, from 0 to 1.")
-@_footage("--mask", help="Edit only where this is white.")
+@_node_options("recolor")
 def recolor(source: str, output: str, **flags: Any) -> str:
     """Repaint an object, together with the light that it throws.
 
@@ -87,17 +108,7 @@ def recolor(source: str, output: str, **flags: Any) -> str:
 @output_option(help=_OUTPUT)
 @_picks(help="An object to key out instead of the screen. Can be repeated.")
 @_colors(help="The same, by base colour number. Can be repeated.")
-@_number("--black", default=0.0, help="Alpha up to this becomes 0.")
-@_number("--white", default=1.0, help="Alpha from this becomes 1.")
-@_number("--shrink", default=0.0, metavar="PX", help="Move the edge in; negative moves it out.")
-@_number("--soften", default=0.0, metavar="PX", help="Blur the matte over this many pixels.")
-@_number("--shadow", default=0.0, help="How much to keep of shadows on the screen, from 0 to 1.")
-@_number("--despill", default=1.0, help="How much spill to remove, from 0 to 2.")
-@_footage("--garbage", help="Make transparent where this is white.")
-@_footage("--holdout", help="Keep solid where this is white.")
-@_footage("--background", help="Composite over this picture.")
-@_number("--relight", default=1.0, help="How far the background lights the subject, from 0 to 1.")
-@click.option("--status", metavar="OUT", help="Also write what is clear, solid and in between.")
+@_node_options("key")
 def key(source: str, output: str, **flags: Any) -> str:
     """Key out the screen, and despill what is left.
 
@@ -121,7 +132,7 @@ def key(source: str, output: str, **flags: Any) -> str:
     help="Multiply reflectance, direct, bounce, bounce01... by this. Can be repeated.",
 )
 @_selection(help="Change only the object that `select` stored, and its bounce.")
-@_footage("--mask", help="Edit only where this is white.")
+@_node_options("rebuild")
 def rebuild(source: str, output: str, gains: Any, **flags: Any) -> str:
     """Relight the plate, with a gain for each layer."""
     from bouncelight import jobs
@@ -147,4 +158,24 @@ def select(shot: str, name: str, **flags: Any) -> object:
     return jobs.select(shot, name, **flags)
 
 
-COMMANDS = [despill, recolor, key, rebuild, select]
+@job_command(READS_SHOT)
+@click.argument("shot")
+@output_option(help=_OUTPUT)
+@click.option(
+    "--codec",
+    metavar="NAME",
+    help="half, float, 8-bit, 10-bit, 12-bit or 16-bit; for .mov, prores-proxy, prores-lt, "
+    "prores-422, prores-hq or prores-4444. [default: to suit the footage]",
+)
+def render(shot: str, output: str, **flags: Any) -> str:
+    """Apply the stack of edits that the viewer saved in a shot.
+
+    After a key with no background, it writes premultiplied RGBA.
+    """
+    from bouncelight import jobs
+
+    jobs.render(shot, output, **flags)
+    return output
+
+
+COMMANDS = [despill, recolor, key, rebuild, select, render]

@@ -7,7 +7,7 @@ from rich.text import Text
 
 from bouncelight.hints import typed_color
 from bouncelight.jobs import Summary
-from bouncelight.jobs.wording import hint_flags, name_runs
+from bouncelight.wording import hint_flags, name_runs
 
 _PRECISION = ".3f"
 

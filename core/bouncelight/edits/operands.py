@@ -1,4 +1,4 @@
-"""Turn an edit's arguments into what the programs take, refusing what cannot be used."""
+"""Turn an edit's arguments into colours and planes, refusing what cannot be used."""
 
 import math
 from collections.abc import Sequence
@@ -7,13 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bouncelight import clips
-from bouncelight.arrays import Floats
+from bouncelight.arrays import RGB, Floats
 from bouncelight.devices.pointwise import pointwise
-from bouncelight.edits.expressions import Expr, constant
 from bouncelight.errors import InputError
 from bouncelight.imaging import filters
 from bouncelight.model.layers import checked
-from bouncelight.model.palette import Palette
+from bouncelight.model.palette import Palette, as_rgb
 
 # A background lights the subject as a whole, not detail by detail. A share of the picture's size.
 BACKGROUND_BLUR = 0.08
@@ -33,11 +32,11 @@ def chosen_colors(palette: Palette, colors: int | Sequence[int] | None) -> list[
     return [palette.backing]
 
 
-def as_color(color: ArrayLike | None, name: str) -> Expr:
+def as_color(color: ArrayLike | None, name: str) -> RGB:
     rgb = np.asarray(color, np.float32)
     if rgb.shape != (3,) or not np.all(np.isfinite(rgb) & (rgb >= 0)):
         raise InputError(f"{name} must be three numbers, each zero or more, not {rgb.tolist()}")
-    return constant(*rgb)
+    return as_rgb(rgb)
 
 
 def as_picture(image: ArrayLike, size: filters.Size) -> Floats:
@@ -76,9 +75,3 @@ def as_plane(values: ArrayLike, size: filters.Size, name: str) -> Floats:
         found = "x".join(map(str, plane.shape[::-1]))
         raise InputError(f"the {name} is {found}, but the picture is {size[1]}x{size[0]}")
     return plane
-
-
-def in_range(value: float, low: float, high: float, name: str) -> Expr:
-    if not low <= value <= high:
-        raise InputError(f"{name} must be from {low:g} to {high:g}, not {value:g}")
-    return constant(value)

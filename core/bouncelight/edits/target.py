@@ -1,12 +1,13 @@
-"""A selection as the edit programs see it: three planes, a colour, and perhaps a base colour.
+"""What an edit is aimed at, as the programs see it: a part of the plate, and a part of the light.
 
-An object's pixel is `body * hue + highlight * grey` (the dichromatic model: Shafer, 1985). The
+An object's pixel is `body * hue + highlight * grey` (the dichromatic model: Shafer, 1985). Its
 selection stores how much of it is body, so that a host needs no neighbours to repaint it.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from bouncelight.edits.expressions import ONE, ZERO, Expr, maximum, minimum, total
+from bouncelight.edits.expressions import ONE, ZERO, Expr, maximum, minimum, named, total
 from bouncelight.edits.formulas import MIN_LIGHT, TINY, largest, luminance, mix, unit_range
 from bouncelight.edits.passes import Choice, Passes
 
@@ -17,57 +18,61 @@ SOLID = 0.9
 
 
 @dataclass(frozen=True)
-class Selected:
-    """The default selects every object of the chosen base colours."""
-
-    cover: Expr = ONE
-    bounce: Expr = ONE
-    """An object's share of all the light, or else a share of the chosen colours' bounce."""
-    body: Expr = ZERO
-    color: Expr = ZERO
-    """An object's mean colour. Black, if the planes only narrow down a base colour's objects."""
-    base: Choice = ()
-    """The base colour whose bounce holds the selection's, if there is one."""
-
-    @property
-    def is_object(self) -> Expr:
-        return unit_range(largest(self.color) / MIN_LIGHT)
-
-    @property
-    def share(self) -> Expr:
-        """Of the chosen colours' bounce. An object has `own_bounce` instead."""
-        return (1 - self.is_object) * self.bounce
-
-    def choice(self, otherwise: Choice) -> Choice:
-        """A selection's base colour overrules those that were chosen beside it."""
-        unnamed = (1 - self.is_object) * (1 - total(self.base))
-        base = self.base or [ZERO] * len(otherwise)
-        return [own + unnamed * other for own, other in zip(base, otherwise, strict=True)]
-
-    def own_bounce(self, passes: Passes) -> Expr:
-        if self.color is ZERO:
-            return ZERO
-        return minimum(self.bounce * luminance(passes.light) * self._hue, passes.light)
-
-    def part(self, passes: Passes, chosen: Choice) -> Expr:
-        """What the selected paint sends to the camera. Highlights are no part of an object's."""
-        of_colors = (1 - self.is_object) * (self.cover * passes.objects(chosen))
-        if self.color is ZERO:
-            return of_colors
-        brightness = luminance(passes.plate)
-        level = self.body * (maximum(brightness, 0) + BODY_FLOOR * luminance(passes.white))
-        solid = self.is_object * unit_range((self.cover - SOLID) / (1 - SOLID))
-        unlit = passes.plate - (brightness - level) * passes.grey
-        return of_colors + mix(level * self._hue, unlit, solid)
-
-    def part_of_surface(self, passes: Passes, chosen: Choice) -> Expr:
-        """`surface` is unmixed already, so any cover at all takes the whole of it."""
-        cover = mix(self.cover, unit_range(self.cover / TINY), self.is_object)
-        return cover * passes.objects_in_surface(chosen)
-
-    @property
-    def _hue(self) -> Expr:
-        return self.color / maximum(luminance(self.color), MIN_LIGHT)
+class Target:
+    chosen: Choice
+    """The base colours whose bounce holds its light."""
+    in_direct: Expr
+    """1 for an object with no base colour, whose light the solve has counted as direct."""
+    lights: Sequence[Expr]
+    """Its part of the direct light, and then of each base colour's bounce."""
+    color: Expr
+    """The mean colour of its paint."""
+    cover: Expr
+    """1 where it may lie, which for whole base colours is anywhere."""
+    matte: Expr
+    part: Expr
+    """What its paint sends to the camera. Highlights are no part of an object's."""
+    part_of_surface: Expr
 
 
-EVERY_OBJECT = Selected()
+def target_of(
+    passes: Passes, chosen: Choice, planes: Expr = ONE, color: Expr = ZERO, base: Choice = ()
+) -> Target:
+    """Aim at the `chosen` base colours, or at a selection, whose own `base` colour overrules them.
+
+    `planes` are a stored selection's cover, bounce and body. With a `color` it is an object, and
+    its bounce is a share of all the light. With black it is a share of the base colour's bounce.
+    """
+    cover, share, body = (
+        unit_range(planes.channel(0)),
+        unit_range(planes.channel(1)),
+        planes.channel(2),
+    )
+    is_object, is_unnamed = unit_range(largest(color) / MIN_LIGHT), 1 - total(base)
+    of_colors, in_direct = 1 - is_object, is_object * is_unnamed
+    pairs = zip(base or [ZERO] * len(chosen), chosen, strict=True)
+    chosen = [own + of_colors * is_unnamed * other for own, other in pairs]
+
+    part, own_light = of_colors * (cover * passes.objects(chosen)), ZERO
+    if color is not ZERO:
+        hue, brightness = color / maximum(luminance(color), MIN_LIGHT), luminance(passes.plate)
+        own_light = minimum(share * luminance(passes.light) * hue, passes.light)
+        level = body * (maximum(brightness, 0) + BODY_FLOOR * luminance(passes.white))
+        solid = is_object * unit_range((cover - SOLID) / (1 - SOLID))
+        part += mix(level * hue, passes.plate - (brightness - level) * passes.grey, solid)
+    bounces = (
+        weight * (of_colors * share * source.bounce + own_light)
+        for weight, source in zip(chosen, passes.bounce_sources, strict=True)
+    )
+    # `surface` is unmixed already, so any cover at all of an object takes the whole of it.
+    of_surface = mix(cover, unit_range(cover / TINY), is_object)
+    return Target(
+        chosen,
+        in_direct,
+        lights=(in_direct * own_light, *bounces),
+        color=of_colors * named("base colour", passes.summed(chosen, lambda s: s.color)) + color,
+        cover=cover,
+        matte=cover * mix(passes.summed(chosen, lambda s: s.matte), ONE, is_object),
+        part=named("the object's part", part),
+        part_of_surface=of_surface * passes.objects_in_surface(chosen),
+    )

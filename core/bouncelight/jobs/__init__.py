@@ -6,16 +6,15 @@ commands share, and a `report` function that is called with every `Event`.
 
 from bouncelight.jobs.bench_job import Timing, bench
 from bouncelight.jobs.demo_job import demo
-from bouncelight.jobs.edits import despill
+from bouncelight.jobs.edit_jobs import despill, key, rebuild, recolor
 from bouncelight.jobs.events import Event, Message, Progress, Report
 from bouncelight.jobs.export_job import export
 from bouncelight.jobs.farm_job import check, farm
-from bouncelight.jobs.key_job import key
+from bouncelight.jobs.host_edits_job import host_edits
 from bouncelight.jobs.options import Options
 from bouncelight.jobs.preview_job import preview
-from bouncelight.jobs.rebuild_job import rebuild
-from bouncelight.jobs.recolor_job import recolor
-from bouncelight.jobs.selecting import select
+from bouncelight.jobs.rendering import render
+from bouncelight.jobs.select_job import select
 from bouncelight.jobs.solving import analyze, decompose
 from bouncelight.jobs.summary import Summary, Swatch, info
 
@@ -36,10 +35,12 @@ __all__ = [
     "despill",
     "export",
     "farm",
+    "host_edits",
     "info",
     "key",
     "preview",
     "rebuild",
     "recolor",
+    "render",
     "select",
 ]

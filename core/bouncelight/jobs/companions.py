@@ -16,7 +16,7 @@ from bouncelight.footage.matte import find_matte, is_grey, varies
 from bouncelight.footage.source import split_layer
 from bouncelight.jobs.events import Message, Report
 from bouncelight.jobs.options import PathLike
-from bouncelight.jobs.wording import name_frames
+from bouncelight.wording import name_frames
 
 FromFrame: TypeAlias = Callable[[Frame], Floats]
 

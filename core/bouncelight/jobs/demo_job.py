@@ -7,11 +7,10 @@ from tempfile import TemporaryDirectory
 from bouncelight.footage import open_footage
 from bouncelight.footage.atomic import refuse_existing
 from bouncelight.footage.source import absolute
-from bouncelight.jobs.edits import despill
+from bouncelight.jobs.edit_jobs import despill, recolor
 from bouncelight.jobs.events import Event, Message, Report, ignore
 from bouncelight.jobs.options import DEFAULTS, Options, PathLike
 from bouncelight.jobs.preview_job import preview
-from bouncelight.jobs.recolor_job import recolor
 from bouncelight.jobs.sheet import Tile, write_sheet
 from bouncelight.jobs.solving import decompose
 from bouncelight.shot import Shot, is_shot

@@ -18,12 +18,13 @@ from bouncelight.hints import Hints, Point
 from bouncelight.imaging.proxy import make_proxy
 from bouncelight.jobs.events import Message, Report, unmeasured
 from bouncelight.jobs.options import Options
-from bouncelight.jobs.wording import hue_name, name_frames
 from bouncelight.model.analysis import Analysis
 from bouncelight.model.layers import Layers
 from bouncelight.pipeline import Decomposer
 from bouncelight.settings import Settings
+from bouncelight.shot import Shot
 from bouncelight.upsample.solved import Editable
+from bouncelight.wording import hue_name, name_frames
 
 
 class Engine:
@@ -109,6 +110,13 @@ def describe_footage(footage: Footage, report: Report) -> None:
     report(Message(f"Colour space: {encoding.name} ({encoding.reason})"))
     for warning in footage.warnings:
         report(Message(warning, "warning"))
+
+
+def note_earlier_release(shot: Shot, report: Report) -> None:
+    """Say, before frames are solved, that those already stored came from other algorithms."""
+    if shot.is_from_earlier_release and shot.solved_frames():
+        note = "The stored frames are from an earlier release, and new ones may differ a little"
+        report(Message(f"{note}: decompose --overwrite solves them all alike"))
 
 
 def check_points(points: Iterable[Point], footage: Footage, frames: range) -> None:

@@ -13,9 +13,9 @@ from bouncelight.jobs.engine import check_points, describe_footage
 from bouncelight.jobs.events import Message, Report, ignore
 from bouncelight.jobs.options import DEFAULTS, Options, PathLike, frames_of, hints_of, settings_of
 from bouncelight.jobs.solving import check_fits, open_plate, open_target, unsolved
-from bouncelight.jobs.wording import name_frames
 from bouncelight.pipeline import RESTART_EVERY
 from bouncelight.shot import Shot, files
+from bouncelight.wording import name_frames
 
 _ADVICE = "start it afresh with analyze --overwrite, or choose another folder"
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -31,11 +31,11 @@ from bouncelight.jobs.events import Item, Message
 from bouncelight.jobs.journal import Journal, recipe_of
 from bouncelight.jobs.options import PathLike
 from bouncelight.jobs.session import Session, Stream
-from bouncelight.jobs.wording import name_frames
+from bouncelight.nodes.controls import Socket
 from bouncelight.shot import files
 from bouncelight.shot.stored_selection import selection_records
-
-ByFrame: TypeAlias = Callable[[int], Floats | None]
+from bouncelight.stack.inputs import ByFrame
+from bouncelight.wording import name_frames
 
 
 class JobFiles:
@@ -43,7 +43,7 @@ class JobFiles:
 
     def __init__(self, session: Session, arguments: Mapping[str, object]) -> None:
         """`arguments` are all of the job's, by which a run that was cut short is known again."""
-        self._session, self._arguments = session, arguments
+        self.session, self._arguments = session, arguments
         self._inputs = list(session.footage.reader.files)
         self._journals: list[Journal] = []
         session.exits.push(self._end)  # now, so that it comes after every writer has finished
@@ -63,7 +63,7 @@ class JobFiles:
         if path is None:
             return lambda number: None
         footage, read = self._attach(open_companion(path), role)
-        picture_of = picture_reader(footage, self._session.footage, role, self._session.report)
+        picture_of = picture_reader(footage, self.session.footage, role, self.session.report)
         fitted = lru_cache(maxsize=1)(picture_of)  # once only, for a still
         return lambda number: fitted(read(number))
 
@@ -71,14 +71,17 @@ class JobFiles:
         """(H, W): the alpha, or else the colours' code values."""
         if path is None:
             return lambda number: None
-        plate = self._session.footage
+        plate = self.session.footage
         footage, read = self._attach(open_mask(path, plate), role)
-        matte_of = matte_reader(footage, plate, role, self._session.report)
+        matte_of = matte_reader(footage, plate, role, self.session.report)
         return lambda number: matte_of(read(number))
+
+    def attach(self, socket: Socket, path: str) -> ByFrame:
+        return (self.mask if socket.kind == "mask" else self.picture)(path, socket.role)
 
     def claim(self, path: PathLike, frames: range | None = None) -> dict[int, Path]:
         """The file for each frame of an output, checked to be safe to write."""
-        session = self._session
+        session = self.session
         frames = frames or session.frames
         # Refusing an input comes first, or the advice would be to overwrite it.
         paths = output_paths(path, session.footage, frames, overwrite=True)
@@ -102,7 +105,7 @@ class JobFiles:
     def stream_through(
         self, step: Callable[[Stream], Iterator[Item]], stage: str, frames: range | None = None
     ) -> Iterator[Item]:
-        session, journals = self._session, self._journals
+        session, journals = self.session, self._journals
         frames = frames or session.frames
         written = {number for number in frames if all(each.has(number) for each in journals)}
         if written:
@@ -129,7 +132,7 @@ class JobFiles:
         return write
 
     def _writer(self, path: PathLike, **kind: Any) -> FootageWriter:
-        session = self._session
+        session = self.session
         self.claim(path)
         writer = create_output(path, session.footage, session.frames, overwrite=True, **kind)
         session.report(Message(f"Output: {path}, {writer.description}"))
@@ -142,7 +145,7 @@ class JobFiles:
             journal.end(is_complete=failure is None)
 
     def _recipe(self) -> str:
-        session, shot = self._session, self._session.shot
+        session, shot = self.session, self.session.shot
         options = replace(session.options, overwrite=False, threads=None)
         arguments = {**self._arguments, "options": options, "report": None}
         selections = selection_records(shot) if shot and arguments.get("selection") else []
@@ -150,7 +153,7 @@ class JobFiles:
         return recipe_of(choices, [*self._inputs, *selections])
 
     def _attach(self, footage: Footage, role: str) -> tuple[Footage, Callable[[int], Frame]]:
-        session = self._session
+        session = self.session
         session.exits.enter_context(footage)
         self._taken |= {file_identity(file): role for file in footage.reader.files}
         self._inputs += footage.reader.files

@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 from bouncelight.errors import InputError
 from bouncelight.footage.source import absolute
 from bouncelight.jobs.options import Options, PathLike, hints_of
-from bouncelight.jobs.wording import hint_flags
+from bouncelight.wording import hint_flags
 
 Fields: TypeAlias = dict[str, Any]
 

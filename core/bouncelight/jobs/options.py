@@ -10,9 +10,9 @@ from bouncelight.footage import Footage
 from bouncelight.footage.color.colorspaces import find_encoding
 from bouncelight.footage.stills.exr_layers import PLAIN, answers_to
 from bouncelight.hints import ColorName, Hints, KnownColor, Merge, Point, TrueColor
-from bouncelight.jobs.wording import HINT_FLAGS, name_frames
 from bouncelight.settings import Method, Quality, Settings, Storage
 from bouncelight.shot import Record
+from bouncelight.wording import HINT_FLAGS, name_frames
 
 PathLike: TypeAlias = str | Path
 

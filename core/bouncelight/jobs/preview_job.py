@@ -13,8 +13,8 @@ from bouncelight.jobs.job_files import JobFiles
 from bouncelight.jobs.options import DEFAULTS, Options, PathLike
 from bouncelight.jobs.session import open_session
 from bouncelight.jobs.sheet import Tile, check_sheet_name, write_sheet
-from bouncelight.jobs.wording import name_color
 from bouncelight.model.layers import Layers
+from bouncelight.wording import name_color
 
 _MAX_STOPS = 3
 

@@ -14,10 +14,10 @@ from bouncelight.hints import Hints
 from bouncelight.jobs import companions
 from bouncelight.jobs.events import Message, Report, ignore
 from bouncelight.jobs.options import Options
-from bouncelight.jobs.wording import hex_color, hue_name
 from bouncelight.model.analysis import Analysis
 from bouncelight.model.palette import Palette, as_rgb
 from bouncelight.shot import Shot, Source
+from bouncelight.wording import hex_color, hue_name
 
 # A screen that was found unaided may be something else, if it has less of the picture than this.
 SURE_SHARE = 0.12

@@ -11,7 +11,7 @@ from bouncelight.devices import Cpu
 from bouncelight.errors import FootageError, InputError, ShotError
 from bouncelight.footage import Footage, Frame, open_footage
 from bouncelight.hints import Point
-from bouncelight.jobs.engine import Engine, check_points
+from bouncelight.jobs.engine import Engine, check_points, note_earlier_release
 from bouncelight.jobs.events import Item, Message, Report, counted
 from bouncelight.jobs.options import (
     Options,
@@ -22,12 +22,12 @@ from bouncelight.jobs.options import (
     settings_of,
 )
 from bouncelight.jobs.screen_files import ScreenFiles, describe_screen
-from bouncelight.jobs.wording import name_color, name_colors, name_frames
 from bouncelight.model.analysis import Analysis
 from bouncelight.model.layers import Layers
 from bouncelight.shot import Shot, is_shot, packing
 from bouncelight.shot.rebuilt import rebuilt_footage
 from bouncelight.upsample.solved import Editable
+from bouncelight.wording import name_color, name_colors, name_frames
 
 Stream: TypeAlias = Iterator[tuple[Frame, Editable]]
 
@@ -93,6 +93,7 @@ class Session:
                 self.report(
                     Message(f"Solving on the fly, as the shot lacks {name_frames(missing)}")
                 )
+                note_earlier_release(self.shot, self.report)
         return counted(step(self._layers(analysis, frames)), len(frames), stage, self.report)
 
     def solve_reframed(self, frame: Frame) -> Layers:
@@ -100,7 +101,7 @@ class Session:
         return self._engine.solve_alone(replace(self.analysis, fixes=(), clean_plate=None), frame)
 
     def draft_layers(self, number: int) -> Layers:
-        """A frame to pick on, whose light may be only roughly solved."""
+        """Give the layers of a frame to pick on, whose light may be only roughly solved."""
         if self.shot and self._is_stored(number):
             return self.shot.read_layers(number, self.footage.read(number).rgb)
         return self._engine.draft_layers(self._solvable(self.analysis), number)
@@ -128,6 +129,25 @@ class Session:
                 indices.add(index := layers.color_at(point.x, point.y))
                 self.report(Message(f"Pick {point}: base colour {name_color(palette, index)}"))
         return sorted(indices)
+
+    def colors_or_screen(self, picks: Sequence[Point], numbers: Sequence[int]) -> list[int]:
+        self.expects_screen = not (picks or numbers)
+        if chosen := self.colors(picks, numbers):
+            return chosen
+        if (screen := self.analysis.palette.backing) is None:
+            raise InputError(
+                "found no screen in this shot: say where it is with --backing X,Y when solving, "
+                "or name an object with --pick or --color"
+            )
+        return [screen]
+
+    def one_color(self, picks: Sequence[Point], number: int | None) -> int:
+        color, *others = self.colors(picks, [] if number is None else [number])
+        if others:
+            raise InputError(
+                f"the picks are on base colours {color + 1} and {others[0] + 1}; take one at a time"
+            )
+        return color
 
     def _layers(self, analysis: Analysis, frames: Sequence[int]) -> Stream:
         for is_stored, run in groupby(frames, self._is_stored):

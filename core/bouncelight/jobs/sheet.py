@@ -16,8 +16,8 @@ from bouncelight.footage.atomic import replacing
 from bouncelight.footage.color.encoding import linear_to_srgb
 from bouncelight.imaging import filters
 from bouncelight.jobs.options import PathLike
-from bouncelight.jobs.wording import display_color, name_color
 from bouncelight.model.palette import Palette
+from bouncelight.wording import display_color, name_color
 
 Canvas = NDArray[np.uint8]
 

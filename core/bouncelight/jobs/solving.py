@@ -8,7 +8,7 @@ from bouncelight.errors import InputError, ShotError
 from bouncelight.footage import Footage, Frame, open_footage
 from bouncelight.footage.atomic import discard
 from bouncelight.footage.source import absolute
-from bouncelight.jobs.engine import Engine, check_points
+from bouncelight.jobs.engine import Engine, check_points, note_earlier_release
 from bouncelight.jobs.events import Message, Report, counted, ignore
 from bouncelight.jobs.options import (
     DEFAULTS,
@@ -20,10 +20,10 @@ from bouncelight.jobs.options import (
     settings_of,
 )
 from bouncelight.jobs.screen_files import ScreenFiles, describe_screen
-from bouncelight.jobs.wording import name_colors, name_frames
 from bouncelight.jobs.write_queue import WriteQueue
 from bouncelight.model.analysis import Analysis
 from bouncelight.shot import Record, Shot, Source, files, is_shot, packing
+from bouncelight.wording import name_colors, name_frames
 
 _ADVICE = "pass --overwrite to start it afresh, or choose another folder"
 
@@ -53,6 +53,7 @@ def decompose(
         if len(missing) < len(frames):
             report(Message(f"Already solved: {name_frames(sorted({*frames} - {*missing}))}"))
         if missing:
+            note_earlier_release(stored, report)
             screen_files = ScreenFiles(plate, frames, options, stored, exits)
             _solve(
                 stored,

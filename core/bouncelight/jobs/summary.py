@@ -6,10 +6,10 @@ from bouncelight.arrays import RGB
 from bouncelight.errors import InputError
 from bouncelight.hints import Hints
 from bouncelight.jobs.options import PathLike
-from bouncelight.jobs.wording import hex_color, hue_name, runs_of
 from bouncelight.settings import Settings, Storage
 from bouncelight.shot import Shot
 from bouncelight.shot.stored_selection import selection_names
+from bouncelight.wording import hex_color, hue_name, runs_of
 
 
 @dataclass(frozen=True)

@@ -26,13 +26,9 @@ BRIGHTNESS_SPREAD = 0.45
 # A colour that no shade matches better than this is an outlier: its own reflectance, roughly.
 OUTLIER_LIKELIHOOD, OUTLIER_SIGMA = 1e-7, 0.3
 
-# Shares count flat pixels, of which blends have few. Materials from this small to this large go
-# from being blends to being solid.
-SOLID_SHARE = (0.0005, 0.002)
-
 # The columns of the table of shades, and the planes of the means over it.
-_U, _V, _BRIGHTNESS, _NARROWNESS, _PEAK, _TRUE_U, _TRUE_V, _SQUARE, _SOLID, _COLOR = range(10)
-_MEAN_U, _MEAN_V, _VARIANCE, _SOLIDITY, _MEMBERS = range(5)
+_U, _V, _BRIGHTNESS, _NARROWNESS, _PEAK, _TRUE_U, _TRUE_V, _SQUARE, _COLOR = range(9)
+_MEAN_U, _MEAN_V, _VARIANCE, _MEMBERS = range(4)
 # So many shades are matched in one pass over a row, as storing the sums costs as much as a match.
 _GROUP = 4
 _Shade = tuple[float, ...]
@@ -47,8 +43,6 @@ class Assignment:
     """(H, W): how unsure that is."""
     membership: Floats
     """(K, H, W): the chance that each pixel lies on each base colour's object."""
-    solidity: Floats
-    """(H, W): the chance that it shows a foreground material, and not a blend or the screen."""
 
 
 def assign(cpu: Cpu, palette: Palette, log_chroma: Floats) -> Assignment:
@@ -59,17 +53,12 @@ def assign(cpu: Cpu, palette: Palette, log_chroma: Floats) -> Assignment:
     sums = empty(height, len(means) + 2, whole_registers(width), like=log_chroma)
     shades = device.constant(_table(palette))
     device.run(_mean_over_shades, range(height), log_chroma, shades, sums, means)
-    return Assignment(
-        means[_MEAN_U:_VARIANCE], means[_VARIANCE], means[_MEMBERS:], means[_SOLIDITY]
-    )
+    return Assignment(means[_MEAN_U:_VARIANCE], means[_VARIANCE], means[_MEMBERS:])
 
 
 @lru_cache(maxsize=8)
 def _table(palette: Palette) -> Floats:
     """A row for each shade, in groups of one base colour. Rows that match nothing fill the gaps."""
-    materials = [shade.material for shade in palette.shades]
-    areas = np.bincount(materials, [shade.share for shade in palette.shades]).astype(np.float32)
-    solidity = filters.ramp(areas, *SOLID_SHARE)
     parts = []
     for column, color in enumerate([*range(len(palette.colors)), None]):
         shades = [shade for shade in palette.shades if shade.base_color == color]
@@ -81,8 +70,6 @@ def _table(palette: Palette) -> Floats:
             entry[_NARROWNESS], entry[_PEAK] = precision / 8, np.sqrt(shade.share) * precision
             entry[_TRUE_U : _TRUE_V + 1] = shade.reflectance
             entry[_SQUARE] = np.square(shade.reflectance).sum() + shade.doubt**2
-            is_backing = color is not None and color == palette.backing
-            entry[_SOLID] = 0 if is_backing else solidity[shade.material]
         parts.append(part)
     return np.concatenate(parts)
 
@@ -94,7 +81,7 @@ def _mean_over_shades(
     count, width = means.shape[0], means.shape[2]
     own, total = top + block(), count + 1  # a CPU's thread keeps to one row of sums, in its cache
     for y in range(top + block(), bottom, blocks()):
-        for n in range(_SOLIDITY, total):
+        for n in range(_MEMBERS, total):
             for x in simd(lane(), width, lanes()):
                 sums[own, n, x] = 0.0
         for x in simd(lane(), width, lanes()):
@@ -108,7 +95,7 @@ def _mean_over_shades(
             a, b = _shade(shades, s), _shade(shades, s + 1)
             c, d = _shade(shades, s + 2), _shade(shades, s + 3)
             true_u, true_v = _column(shades, s, _TRUE_U), _column(shades, s, _TRUE_V)
-            squares, solid = _column(shades, s, _SQUARE), _column(shades, s, _SOLID)
+            squares = _column(shades, s, _SQUARE)
             for x in simd(lane(), width, lanes()):
                 brightness = log_chroma[2, y, x] / BRIGHTNESS_SPREAD
                 pixel = log_chroma[0, y, x], log_chroma[1, y, x], brightness
@@ -117,7 +104,6 @@ def _mean_over_shades(
                 sums[own, _MEAN_U, x] += _weighted(matches, true_u)
                 sums[own, _MEAN_V, x] += _weighted(matches, true_v)
                 sums[own, _VARIANCE, x] += _weighted(matches, squares)
-                sums[own, _SOLIDITY, x] += _weighted(matches, solid)
                 match = matches[0] + matches[1] + matches[2] + matches[3]
                 sums[own, member, x] += match
                 sums[own, total, x] += match

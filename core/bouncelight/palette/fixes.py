@@ -59,5 +59,4 @@ def corrected(assignment: Assignment, region: FixedRegion) -> Assignment:
         assignment.reflectance + cover * (reflectance - assignment.reflectance),
         (1 - cover) * assignment.variance,
         membership,
-        np.maximum(assignment.solidity, cover),
     )

@@ -8,7 +8,7 @@ from bouncelight.devices.language import kernel, simd
 from bouncelight.imaging import chroma, filters
 from bouncelight.imaging.filters import Size
 from bouncelight.objects import DEFAULT_TOLERANCE, Picker, describe
-from bouncelight.palette.choices import LostColorError, find_color, with_names
+from bouncelight.palette.choices import LostColorError, with_names
 from bouncelight.palette.growth import grown
 from bouncelight.pipeline import Decomposer
 from bouncelight.upsample.solved import Editable
@@ -30,7 +30,6 @@ __all__ = [
     "chroma",
     "describe",
     "filters",
-    "find_color",
     "grown",
     "kernel",
     "simd",

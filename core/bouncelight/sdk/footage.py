@@ -1,12 +1,6 @@
 """Formats, colour spaces and files, beyond what `bouncelight.footage` has."""
 
-from bouncelight.footage.atomic import (
-    delete_file,
-    discard,
-    refuse_existing,
-    replace_file,
-    replacing,
-)
+from bouncelight.footage.atomic import delete_file, discard, refuse_existing, replacing
 from bouncelight.footage.color.codes import decode, encode
 from bouncelight.footage.color.colorspaces import find_encoding
 from bouncelight.footage.color.encoding import BUILT_IN, REC709, SRGB, Curve
@@ -14,7 +8,6 @@ from bouncelight.footage.color.primaries import NAMED_PRIMARIES, Matrix, matrix_
 from bouncelight.footage.exr import write_exr
 from bouncelight.footage.formats import (
     FLOAT,
-    MAX_SIDE,
     MOVIE_EXTENSIONS,
     OUTPUT_FORMATS,
     PRORES,
@@ -32,7 +25,6 @@ from bouncelight.footage.stills.image_file import open_image
 __all__ = [
     "BUILT_IN",
     "FLOAT",
-    "MAX_SIDE",
     "MOVIE_EXTENSIONS",
     "NAMED_PRIMARIES",
     "OUTPUT_FORMATS",
@@ -59,7 +51,6 @@ __all__ = [
     "open_image",
     "parse_pattern",
     "refuse_existing",
-    "replace_file",
     "replacing",
     "transform",
     "write_exr",

@@ -6,7 +6,7 @@ from bouncelight.shot.files import RECORD, write_text
 from bouncelight.shot.folder import folder_of
 from bouncelight.shot.packing import sequence_names
 from bouncelight.shot.record import FORMAT_NAME, FORMAT_VERSION, to_data
-from bouncelight.shot.source import Link, start_frame_of
+from bouncelight.shot.source import start_frame_of
 from bouncelight.shot.stored_selection import StoredSelection, selection_names
 
 __all__ = [
@@ -14,7 +14,6 @@ __all__ = [
     "FORMAT_NAME",
     "FORMAT_VERSION",
     "RECORD",
-    "Link",
     "Record",
     "Shot",
     "Source",

@@ -26,7 +26,15 @@ from bouncelight.footage.source import absolute
 from bouncelight.imaging.filters import Size
 from bouncelight.model.layers import Layers
 from bouncelight.shot import documents, files, packing
-from bouncelight.shot.record import LABELS, Record, from_data, identity_of, is_shot_data, to_data
+from bouncelight.shot.record import (
+    FORMAT_VERSION,
+    LABELS,
+    Record,
+    from_data,
+    identity_of,
+    is_shot_data,
+    to_data,
+)
 
 _MARKER_NAME = re.compile(rf"{files.MARKERS}\.(-?[0-9]{{1,10}})\.json")
 _HOLDS_NO_PLATE = "is a compact shot, which holds no plate and so needs its footage"
@@ -127,6 +135,10 @@ class Shot:
     @property
     def size(self) -> Size:
         return self.record.source.height, self.record.source.width
+
+    @property
+    def is_from_earlier_release(self) -> bool:
+        return bool(self._data["version"] < FORMAT_VERSION)
 
     @property
     def is_compact(self) -> bool:

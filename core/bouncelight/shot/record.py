@@ -17,7 +17,7 @@ from bouncelight.shot import documents
 from bouncelight.shot.source import Source
 
 FORMAT_NAME = "bouncelight-shot"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MAX_FRAMES = 1_000_000
 MAX_SHADES = 4096
 LABELS = ("name", "found")

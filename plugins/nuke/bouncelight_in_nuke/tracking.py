@@ -89,7 +89,7 @@ def selection_folder(node: nuke.Node) -> Path | None:
 
 
 def follow_selection(node: nuke.Node) -> None:
-    """Set the knobs that go with it, as `bouncelight_ui.edit_nodes.selection_values` does."""
+    """Set the knobs that go with it, as `bouncelight.nodes.selection_values` does."""
     folder = selection_folder(node) if node.knob("object_base") else None
     if folder is None:
         return

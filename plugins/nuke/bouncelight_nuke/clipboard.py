@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 from bouncelight import InputError
+from bouncelight.nodes import edits_by_name, selection_values
+from bouncelight.nodes.edit import Edit
 from bouncelight.sdk.jobs import open_companion
 from bouncelight.sdk.model import MAX_COLORS
 from bouncelight.sdk.shots import Shot, StoredSelection
@@ -13,8 +15,6 @@ from bouncelight_nuke.knobs import knob_value
 from bouncelight_nuke.script import Node, script_text
 from bouncelight_nuke.shot_graph import solved_node, working_space_of
 from bouncelight_nuke.tcl import Value
-from bouncelight_ui.edit import Edit
-from bouncelight_ui.edit_nodes import edits_by_name, selection_values
 
 
 def edit_graph(shot: Shot, edit: Edit) -> str:

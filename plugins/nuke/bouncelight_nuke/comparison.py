@@ -18,6 +18,7 @@ from bouncelight import (
     select,
 )
 from bouncelight.footage import open_footage
+from bouncelight.nodes import edit_nodes
 from bouncelight.sdk.footage import write_exr
 from bouncelight.sdk.model import RGB, Floats
 from bouncelight.sdk.shots import Shot
@@ -29,7 +30,6 @@ from bouncelight_nuke.script import Node, script_text
 from bouncelight_nuke.shot_graph import solved_node
 from bouncelight_nuke.spaces import TO_REC709
 from bouncelight_nuke.tcl import Live, Value
-from bouncelight_ui.edit_nodes import edit_nodes
 
 SIZE = 48, 64
 ON_BOX = Point(52, 36)

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
+from bouncelight.nodes.solve_controls import DEVICE, HINTS, SCREEN_HINTS, SETTINGS, SOLVE_INPUTS
 from bouncelight.sdk.model import MAX_COLORS
 from bouncelight.sdk.shots import Shot
 from bouncelight_in_nuke.digests import palette_digest
@@ -25,7 +26,6 @@ from bouncelight_nuke.knobs import (
 )
 from bouncelight_nuke.script import Node, inside_text
 from bouncelight_nuke.tcl import Value
-from bouncelight_ui.solve_controls import DEVICE, HINTS, SCREEN_HINTS, SETTINGS, SOLVE_INPUTS
 
 NAME = "BounceDecompose"
 HINT_SLOTS = 8

@@ -3,12 +3,12 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from bouncelight.nodes.solve_controls import SOLVE_INPUTS
 from bouncelight_nuke import layers, pre_render, shot_layers, spaces
 from bouncelight_nuke.network import Network
 from bouncelight_nuke.script import Node
 from bouncelight_nuke.stream import Stream, Write
 from bouncelight_nuke.tcl import Live, Value
-from bouncelight_ui.solve_controls import SOLVE_INPUTS
 
 VIEWS = ("plate", "reflectance", "direct", "indirect", "bounce", "matte", "contact sheet")
 ON_UNSOLVED = ("error", "hold", "pass through")

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from bouncelight.nodes.controls import EditNode
 from bouncelight.sdk.model import MAX_COLORS
 from bouncelight_nuke import pre_render, spaces
 from bouncelight_nuke.edit_inside import OBJECT, edit_inside, takes_selection
@@ -18,7 +19,6 @@ from bouncelight_nuke.knobs import (
     signature,
 )
 from bouncelight_nuke.script import Node
-from bouncelight_ui.controls import EditNode
 
 _TOGGLES_A_ROW = 8
 _OF_SELECTION = ("object_color", "object_base")

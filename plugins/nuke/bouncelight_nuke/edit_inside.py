@@ -7,6 +7,7 @@ the picture is exact in any working space.
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
+from bouncelight.nodes.controls import Control, EditNode, Socket
 from bouncelight.sdk.edits import (
     BACKGROUND_BLUR,
     SIGMA_PER_PIXEL,
@@ -25,7 +26,6 @@ from bouncelight_nuke.script import Node
 from bouncelight_nuke.stream import Stream, Write
 from bouncelight_nuke.tcl import Live, Value, number
 from bouncelight_nuke.uniforms import is_plugged
-from bouncelight_ui.controls import Control, EditNode, Socket
 
 # Nuke sizes a Gaussian blur by about this many standard deviations. The self-test measures it.
 BLUR_SIZE_PER_SIGMA = 2.4

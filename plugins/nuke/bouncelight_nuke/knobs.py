@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from bouncelight import __version__
+from bouncelight.nodes.controls import Control
 from bouncelight.sdk.model import RGB
 from bouncelight_nuke.tcl import Value, spelled
-from bouncelight_ui.controls import Control
 
 SAME_LINE, HIDDEN, INVISIBLE = "-STARTLINE", "+HIDDEN", "+INVISIBLE"
 

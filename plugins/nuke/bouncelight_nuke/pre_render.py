@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
+from bouncelight.nodes.controls import Socket
 from bouncelight_nuke import layers
 from bouncelight_nuke.knobs import Kind, Knob, stored
 from bouncelight_nuke.network import Network
 from bouncelight_nuke.script import Node
 from bouncelight_nuke.tcl import Live, Value
-from bouncelight_ui.controls import Socket
 
 CHOICE = stored(Kind.INTEGER, "pre_render", 0)
 """The number of the input to render."""

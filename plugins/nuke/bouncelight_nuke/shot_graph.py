@@ -4,6 +4,8 @@ from dataclasses import replace
 
 from bouncelight import BouncelightError, FootageError, Point
 from bouncelight.footage import open_footage
+from bouncelight.nodes import edit_nodes
+from bouncelight.nodes.solve_controls import SETTINGS
 from bouncelight.sdk.footage import PLAIN
 from bouncelight.sdk.jobs import hint_flags
 from bouncelight.sdk.model import RGB
@@ -18,8 +20,6 @@ from bouncelight_nuke.reads import aspect_of, format_of, picture_node, plate_fra
 from bouncelight_nuke.script import Node, script_text
 from bouncelight_nuke.stream import Stream, Write
 from bouncelight_nuke.tcl import Value
-from bouncelight_ui.edit_nodes import edit_nodes
-from bouncelight_ui.solve_controls import SETTINGS
 
 
 def shot_script(shot: Shot, working_space: str | None = None) -> str:

@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 
 from bouncelight import __version__
+from bouncelight.nodes import edit_nodes
+from bouncelight.nodes.controls import EditNode
+from bouncelight.nodes.solve_controls import DEVICE, SETTINGS, SOLVE_INPUTS
 from bouncelight.sdk.model import MAX_COLORS
 from bouncelight_nuke import spaces
 from bouncelight_nuke.decompose_group import HINT_KINDS, decompose_group
@@ -14,9 +17,6 @@ from bouncelight_nuke.edit_group import edit_group
 from bouncelight_nuke.edit_inside import OBJECT, edit_inside, takes_selection
 from bouncelight_nuke.knobs import Kind
 from bouncelight_nuke.script import Node, inside_text, template_text
-from bouncelight_ui.controls import EditNode
-from bouncelight_ui.edit_nodes import edit_nodes
-from bouncelight_ui.solve_controls import DEVICE, SETTINGS, SOLVE_INPUTS
 
 
 @cache

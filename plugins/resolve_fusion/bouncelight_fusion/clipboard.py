@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bouncelight.footage import Frame
+from bouncelight.nodes.edit import Edit
 from bouncelight.sdk.footage import FLOAT, encode, find_encoding
 from bouncelight.sdk.jobs import ignore
 from bouncelight.sdk.model import RGB
@@ -15,7 +16,6 @@ from bouncelight_fusion.fuses.graph import FuseGraph
 from bouncelight_fusion.graph import Graph
 from bouncelight_fusion.setting import setting_text
 from bouncelight_fusion.widgets import FROM_SELECTION
-from bouncelight_ui.edit import Edit
 
 
 def stack_graph(shot: Shot, edits: Sequence[Edit]) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from bouncelight.nodes import edits_by_name
 from bouncelight.sdk.commands import (
     FRAMES,
     OVERWRITE,
@@ -23,7 +24,6 @@ from bouncelight_fusion.encodings import ENCODINGS
 from bouncelight_fusion.export import write_graph
 from bouncelight_fusion.fuses.graph import shot_inputs
 from bouncelight_fusion.mattes import write_mattes
-from bouncelight_ui.edit_nodes import edits_by_name
 
 _EDITS = partial(
     click.option, "--edit", "edits", type=click.Choice(list(edits_by_name(1))), multiple=True

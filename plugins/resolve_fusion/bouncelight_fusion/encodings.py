@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bouncelight.nodes.controls import Control
 from bouncelight.sdk.edits import ONE, Expr, maximum, mix
 from bouncelight.sdk.footage import Matrix, find_encoding
 from bouncelight_fusion.compiler import Compiler, Texts
 from bouncelight_fusion.custom_tool import literal
 from bouncelight_fusion.setting import Tool
-from bouncelight_ui.controls import Control
 
 
 class Working(NamedTuple):

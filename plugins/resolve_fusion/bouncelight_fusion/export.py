@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from bouncelight import InputError, ShotError, jobs
+from bouncelight.nodes import edits_by_name
 from bouncelight.sdk.footage import refuse_existing
 from bouncelight.sdk.jobs import name_frames
 from bouncelight.sdk.shots import Shot, StoredSelection, files
@@ -11,7 +12,6 @@ from bouncelight_fusion.encodings import name_of
 from bouncelight_fusion.fuses.graph import FuseGraph
 from bouncelight_fusion.graph import Graph
 from bouncelight_fusion.setting import comp_text, setting_text
-from bouncelight_ui.edit_nodes import edits_by_name
 
 
 def write_graph(

@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from bouncelight import InputError, ShotError
+from bouncelight.nodes import edits_by_name, selection_values
+from bouncelight.nodes.controls import Socket
 from bouncelight.sdk.shots import Shot, StoredSelection, files, selection_names, sequence_names
 from bouncelight_fusion.encodings import ENCODING, ENCODINGS
 from bouncelight_fusion.loaders import footage_tools, plate_tools, sequence_loader
 from bouncelight_fusion.macro import MAIN_INPUT, Macro
 from bouncelight_fusion.nodes import PLATE_FILE, carried_names, decompose_macro, edit_macro
 from bouncelight_fusion.setting import FLOAT32, Tool, Wire
-from bouncelight_ui.controls import Socket
-from bouncelight_ui.edit_nodes import edits_by_name, selection_values
 
 
 class Graph:

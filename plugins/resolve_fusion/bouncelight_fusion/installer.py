@@ -10,6 +10,9 @@ from pathlib import Path
 
 import bouncelight_in_fusion
 from bouncelight import InputError
+from bouncelight.nodes import edits_by_name
+from bouncelight.nodes.controls import Control
+from bouncelight.nodes.solve_controls import DEVICE, HINTS, SCREEN_HINTS, SETTINGS, SOLVE_INPUTS
 from bouncelight.sdk.footage import delete_file
 from bouncelight.sdk.shots import write_text
 from bouncelight_fusion.encodings import ENCODINGS
@@ -22,9 +25,6 @@ from bouncelight_in_fusion.menu import COMP_SCRIPTS, TIMELINE_SCRIPTS
 from bouncelight_in_fusion.solve_form import DESCRIPTION
 from bouncelight_install import bundle
 from bouncelight_install.hosts import Finding
-from bouncelight_ui.controls import Control
-from bouncelight_ui.edit_nodes import edits_by_name
-from bouncelight_ui.solve_controls import DEVICE, HINTS, SCREEN_HINTS, SETTINGS, SOLVE_INPUTS
 
 _BUNDLE = "BouncelightFusion"
 _MENUS = {"Comp": COMP_SCRIPTS, "Edit": TIMELINE_SCRIPTS, "Color": TIMELINE_SCRIPTS}

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from bouncelight import InputError
 from bouncelight.footage import Footage
+from bouncelight.nodes.controls import Socket
 from bouncelight.sdk.edits import largest
 from bouncelight.sdk.footage import PLAIN, find_matte
 from bouncelight.sdk.jobs import open_companion
@@ -13,7 +14,6 @@ from bouncelight.sdk.shots import Shot, files
 from bouncelight_fusion.encodings import ENCODINGS, Converter, name_of
 from bouncelight_fusion.macro import MAIN_INPUT, MAIN_OUTPUT, Macro
 from bouncelight_fusion.setting import CHANNELS, Table, Tool, Wire
-from bouncelight_ui.controls import Socket
 
 _FORMATS = {
     ".exr": "OpenEXRFormat",

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from bouncelight.nodes.controls import Control, Socket
 from bouncelight.sdk.edits import Expr, constant
 from bouncelight_fusion.compiler import Compiler
 from bouncelight_fusion.setting import FLOAT32, Formula, Table, Tool, Wire, ordered, tool_list
 from bouncelight_fusion.widgets import Widget, widgets_of
-from bouncelight_ui.controls import Control, Socket
 
 MAIN_INPUT, MAIN_OUTPUT = "MainInput1", "MainOutput1"
 

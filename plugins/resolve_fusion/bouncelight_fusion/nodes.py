@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import cast
 
 from bouncelight import Palette
+from bouncelight.nodes.controls import Control, EditNode
 from bouncelight.sdk.edits import (
     ONE,
     TINY,
@@ -31,7 +32,6 @@ from bouncelight_fusion import sampling
 from bouncelight_fusion.encodings import ENCODING, Converter, coverage
 from bouncelight_fusion.macro import MAIN_INPUT, MAIN_OUTPUT, Macro
 from bouncelight_fusion.widgets import FROM_SELECTION, PICK_TIP, USE_PICK, crosshair
-from bouncelight_ui.controls import Control, EditNode
 
 PLATE_FILE = "plateFile"
 """The input that takes the footage of a compact shot."""

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bouncelight.nodes import selection_values
+from bouncelight.nodes.controls import Control
 from bouncelight_fusion.setting import CHANNELS, Table
-from bouncelight_ui.controls import Control
-from bouncelight_ui.edit_nodes import selection_values
 
 USE_PICK = Control(
     "use_pick",

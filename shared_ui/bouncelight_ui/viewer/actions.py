@@ -8,8 +8,8 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QWidget
 
-from bouncelight_ui.edit import EDITS, Edit
-from bouncelight_ui.stack.steps import title_of
+from bouncelight.nodes.edit import EDITS, Edit
+from bouncelight.stack.steps import title_of
 from bouncelight_ui.viewer.delivery import STACK_GRAPHS, Delivery, graph_writers
 from bouncelight_ui.viewer.document import Document
 from bouncelight_ui.viewer.editor import Editor

@@ -14,12 +14,12 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QApplication, QWidget
 
 from bouncelight import Analysis, InputError
-from bouncelight.jobs import Event, Progress
-from bouncelight_ui.edit import EDITS
-from bouncelight_ui.stack import Stack, Step, host_edits
-from bouncelight_ui.stack.evaluation import makes_alpha
-from bouncelight_ui.stack.inputs import Inputs
-from bouncelight_ui.stack.steps import active_steps
+from bouncelight.jobs import Event, Progress, host_edits
+from bouncelight.nodes.edit import EDITS
+from bouncelight.stack import Stack, Step
+from bouncelight.stack.evaluation import makes_alpha
+from bouncelight.stack.inputs import Inputs
+from bouncelight.stack.steps import active_steps
 from bouncelight_ui.viewer import memory
 from bouncelight_ui.viewer.document import Document
 from bouncelight_ui.viewer.editor import Editor

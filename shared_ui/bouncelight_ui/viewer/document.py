@@ -10,7 +10,7 @@ from bouncelight import Analysis, FootageError, InputError
 from bouncelight.jobs import Options
 from bouncelight.sdk.engine import LostColorError
 from bouncelight.sdk.jobs import hue_name
-from bouncelight_ui.stack import Stack
+from bouncelight.stack import Stack
 from bouncelight_ui.viewer.media.camera import Camera
 from bouncelight_ui.viewer.media.files import Files
 from bouncelight_ui.viewer.media.recipe import Recipe

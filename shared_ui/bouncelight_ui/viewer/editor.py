@@ -6,11 +6,11 @@ from dataclasses import replace
 from PySide6.QtCore import QObject, Signal
 
 from bouncelight import Palette
-from bouncelight_ui.controls import Value
-from bouncelight_ui.edit import Edit
-from bouncelight_ui.stack import Clicks, Stack, Step
-from bouncelight_ui.stack.steps import Entry, bypassed, title_of
-from bouncelight_ui.stack.storage import MAX_STEPS
+from bouncelight.nodes.controls import Value
+from bouncelight.nodes.edit import Edit
+from bouncelight.stack import Clicks, Stack, Step
+from bouncelight.stack.steps import Entry, bypassed, title_of
+from bouncelight.stack.storage import MAX_STEPS
 from bouncelight_ui.viewer.document import Document
 
 _PAINT_WITH_A_COLOR = {"paint": 1}

@@ -12,7 +12,7 @@ from bouncelight import BouncelightError
 from bouncelight.jobs import Options
 from bouncelight.sdk.footage import discard
 from bouncelight.sdk.shots import documents, files
-from bouncelight_ui.stack import Stack, storage
+from bouncelight.stack import Stack, storage
 from bouncelight_ui.viewer.document import Document
 from bouncelight_ui.viewer.media.files import Files
 from bouncelight_ui.viewer.media.recipe import Recipe

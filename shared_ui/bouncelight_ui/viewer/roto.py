@@ -9,8 +9,8 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from bouncelight import InputError
-from bouncelight_ui.stack import Shape
-from bouncelight_ui.stack.shapes import MIN_POINTS, Points
+from bouncelight.stack import Shape
+from bouncelight.stack.shapes import MIN_POINTS, Points
 from bouncelight_ui.viewer.editor import Editor
 
 Place = tuple[float, float]

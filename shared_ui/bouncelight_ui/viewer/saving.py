@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from bouncelight import Analysis
 from bouncelight.sdk.shots import folder_of
-from bouncelight_ui.stack import Clicks, Step
+from bouncelight.stack import Clicks, Step
 from bouncelight_ui.viewer.document import Document
 from bouncelight_ui.viewer.job import Job
 from bouncelight_ui.viewer.media.files import Files, frames_flag

@@ -11,9 +11,9 @@ from PySide6.QtWidgets import QWidget
 
 from bouncelight import InputError, KnownColor, Point
 from bouncelight.footage import Frame
+from bouncelight.nodes.solve_controls import HINTS, SCREEN_HINTS
 from bouncelight.sdk.model import RGB
-from bouncelight_ui.solve_controls import HINTS, SCREEN_HINTS
-from bouncelight_ui.stack import Clicks
+from bouncelight.stack import Clicks
 from bouncelight_ui.viewer.document import Document
 from bouncelight_ui.viewer.editor import Editor
 from bouncelight_ui.viewer.media.take import Shown

@@ -9,8 +9,8 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from bouncelight import InputError
 from bouncelight.jobs import Event, Progress
 from bouncelight.sdk.jobs import Subject, name_frames
-from bouncelight_ui.stack import Clicks, Step
-from bouncelight_ui.stack.inputs import Target
+from bouncelight.stack import Clicks, Step
+from bouncelight.stack.inputs import ObjectName
 from bouncelight_ui.viewer.document import Document
 from bouncelight_ui.viewer.media.files import Files
 from bouncelight_ui.viewer.media.sketching import Pickers, sketched
@@ -34,7 +34,7 @@ class Tracker(QObject):
         super().__init__(parent)
         self._document = document
         self._shown: Shown | None = None
-        self._wanted: list[Target] = []
+        self._wanted: list[ObjectName] = []
         self._outliner, self._follower = Worker(self, "outline"), Worker(self, "track")
         for worker in (self._outliner, self._follower):
             worker.idled.connect(self._fall_silent)
@@ -46,7 +46,7 @@ class Tracker(QObject):
         self._follow_stack()
 
     @property
-    def subjects(self) -> dict[Target, Found]:
+    def subjects(self) -> dict[ObjectName, Found]:
         """Until new clicks have been worked out, their object stays as it last was."""
         found = {t: self._tracked.get(t) or self._latest.get(_identity(t)) for t in self._wanted}
         return {target: each for target, each in found.items() if each}
@@ -55,7 +55,7 @@ class Tracker(QObject):
     def is_busy(self) -> bool:
         return self._pause.isActive() or self._follower.is_busy
 
-    def tracked(self, target: Target | None) -> Subject | None:
+    def tracked(self, target: ObjectName | None) -> Subject | None:
         found = self._tracked.get(target) if target else None
         return found if isinstance(found, Subject) else None
 
@@ -70,10 +70,10 @@ class Tracker(QObject):
 
     def _forget(self) -> None:
         self._recipe = self._document.analysed_as.unnamed
-        self._tracked: dict[Target, Found] = {}
+        self._tracked: dict[ObjectName, Found] = {}
         self._latest: dict[object, Found] = {}
         self._outlined: dict[object, tuple[Clicks, int]] = {}
-        self._running: Target | None = None
+        self._running: ObjectName | None = None
         self._pickers = Pickers(lambda text: self._outliner.post(partial(self.told.emit, text)))
 
     def _follow_analysis(self) -> None:
@@ -160,7 +160,7 @@ class Tracker(QObject):
 
         self._follower.run(track, take_in, take_in)
 
-    def _store(self, target: Target, found: Found) -> None:
+    def _store(self, target: ObjectName, found: Found) -> None:
         self._tracked[target] = self._latest[_identity(target)] = found
         for old in [t for t in self._tracked if t not in self._wanted][:-TRACKS_KEPT_FOR_UNDO]:
             del self._tracked[old]
@@ -175,7 +175,7 @@ class Tracker(QObject):
             self._track_next()
         self.changed.emit()
 
-    def _untracked(self) -> list[Target]:
+    def _untracked(self) -> list[ObjectName]:
         return [target for target in self._wanted if target not in self._tracked]
 
     def _fall_silent(self) -> None:
@@ -183,6 +183,6 @@ class Tracker(QObject):
             self.working.emit("")
 
 
-def _identity(target: Target) -> object:
+def _identity(target: ObjectName) -> object:
     """The same while an object is being corrected."""
     return target if isinstance(target, str) else target.picks[0]

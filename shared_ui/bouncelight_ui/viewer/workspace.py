@@ -8,7 +8,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QPushButton, QSplitter, QWidget
 
 from bouncelight import FootageError
-from bouncelight_ui.stack import Unreadable
+from bouncelight.stack import Unreadable
 from bouncelight_ui.viewer.actions import Actions, Receivers
 from bouncelight_ui.viewer.delivery import Delivery
 from bouncelight_ui.viewer.document import Document

@@ -1,19 +1,26 @@
-"""Read a rendered ground-truth shot, run its edits, and measure them."""
+"""Read a rendered ground-truth shot, run its edits as the commands do, and measure them."""
 
 import json
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import cv2
 import numpy as np
 
 import bouncelight as bl
+from bouncelight import jobs
 from bouncelight.footage.exr import read_exr
+from bouncelight.shot import Shot
 from tests.benchmarks import measures
 
 
 def read(path):
-    planes = read_exr(path)
+    return as_image(read_exr(path))
+
+
+def as_image(planes):
     return np.dstack([planes[c] for c in "RGB"]) if "G" in planes else next(iter(planes.values()))
 
 
@@ -26,9 +33,27 @@ class Result:
     object: float
 
 
+class Solved:
+    """The shot folder of a true shot, which lasts as long as this does."""
+
+    def __init__(self, footage, last, options):
+        self._scratch, self._last = TemporaryDirectory(), last
+        self._folder = Path(self._scratch.name, "shot")
+        jobs.decompose(footage, self._folder, options=jobs.Options(device="cpu", **options))
+
+    def result_of(self, job, **arguments):
+        """The channels of its last frame."""
+        output = self._folder.with_name("out.####.exr")
+        job(self._folder, output, options=jobs.Options(overwrite=True), **arguments)
+        return read_exr(output.with_name(f"out.{self._last:04}.exr"))
+
+    def layers(self):
+        return Shot.open(self._folder).read_layers(self._last)
+
+
 class TrueEdit:
     def __init__(self, shot, name, record):
-        self.name, self.plate, self.pick = name, shot.plates[-1], record["pick"]
+        self.name, self.plate, self.pick = name, shot.plate, bl.Point(*record["pick"], shot.last)
         self.is_despill, self.is_of_screen = (
             record["kind"] == "despill",
             record["object"] == "screen",
@@ -42,11 +67,14 @@ class TrueEdit:
     def has_formulas(self):
         return self.is_despill and self.is_of_screen
 
-    def apply(self, layers):
-        color = layers.color_at(*self.pick)
-        if self.is_despill:
-            return bl.despill(layers, color, screen=self.is_of_screen)
-        return bl.recolor(layers, color, gain=self.gain, selection=bl.select(layers, [self.pick]))
+    def apply(self, solved):
+        if not self.is_despill:
+            result = solved.result_of(jobs.recolor, picks=[self.pick], gain=tuple(self.gain))
+        elif self.is_of_screen:
+            result = solved.result_of(jobs.despill, screen=True)
+        else:
+            result = solved.result_of(jobs.despill, picks=[self.pick])
+        return as_image(result)
 
     def measure(self, image):
         regions = self.others, ~self.others & ~self.inside, self.inside
@@ -62,32 +90,28 @@ class TrueEdit:
         """Our remaining error over that of the formula that the truth would choose."""
         return (1 - result.bounce) / (1 - max(self.formulas.values()))
 
-    def alpha_error(self, layers):
-        alpha = bl.key(layers, layers.color_at(*self.pick)).alpha
+    def alpha_error(self, solved):
+        alpha = solved.result_of(jobs.key)["A"]
         return float(np.abs(1 - self.mask - alpha).mean())
 
 
 class TrueShot:
     def __init__(self, folder):
         record = json.loads((folder / "shot.json").read_text())
-        self.name, self._folder, self._last = folder.name, folder, record["last"]
-        numbers = range(record["first"], record["last"] + 1)
-        self.plates = [read(folder / f"plate.{number}.exr") for number in numbers]
+        self.name, self._folder, self.last = folder.name, folder, record["last"]
+        self.plate = read(folder / f"plate.{self.last}.exr")
         self.edits = {name: TrueEdit(self, name, edit) for name, edit in record["edits"].items()}
 
     def read_truth(self, name):
-        return read(self._folder / "truth" / f"{name}.{self._last}.exr")
+        return read(self._folder / "truth" / f"{name}.{self.last}.exr")
 
-    def solve(self, settings=None, hints=None):
-        """The last frame's layers."""
-        analysis = bl.analyze(self.plates, settings, hints, device="cpu")
-        last = range(len(self.plates), len(self.plates) + 1)
-        return next(bl.decompose(self.plates, analysis, frames=last, device="cpu"))
+    def solve(self, **options):
+        return Solved(self._folder / "plate.####.exr", self.last, options)
 
-    def layer_error(self, layers):
+    def layer_error(self, solved):
         reflectance = self.read_truth("reflectance")
-        shading = self.plates[-1] / np.maximum(reflectance, 1e-3)
-        return measures.layer_error(layers, reflectance, shading)
+        shading = self.plate / np.maximum(reflectance, 1e-3)
+        return measures.layer_error(solved.layers(), reflectance, shading)
 
     def known_colors(self):
         """One hint for each material, as from an artist with a swatch of each: its mean colour,
@@ -100,10 +124,10 @@ class TrueShot:
             y, x = np.unravel_index(depth.argmax(), depth.shape)
             same = unnamed & (np.abs(chromaticity - chromaticity[y, x]).max(-1) < 0.04)
             same &= np.abs(np.log(reflectance.sum(-1) / reflectance[y, x].sum() + 1e-6)) < 0.6
-            point = bl.Point(int(x), int(y), len(self.plates))
+            point = bl.Point(int(x), int(y), self.last)
             known.append(bl.KnownColor(point, tuple(reflectance[same].mean(0).tolist())))
             unnamed &= ~same
-        return bl.Hints(known=tuple(known))
+        return tuple(known)
 
 
 def _depth(mask):

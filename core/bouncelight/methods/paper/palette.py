@@ -57,8 +57,7 @@ def nearest_cluster(palette: Palette, image: Floats) -> Assignment:
     labels = chroma.transform(centres, image).argmax(0)
     membership = (labels == np.arange(len(palette.colors))[:, None, None]).astype(np.float32)
     reflectance = chroma.transform(chroma.chroma_of(palette.color_table).T, membership)
-    certain = np.ones(labels.shape, np.float32)
-    return Assignment(reflectance, 1 - certain, membership, solidity=certain)
+    return Assignment(reflectance, np.zeros(labels.shape, np.float32), membership)
 
 
 def _survivors(centres: Floats, sizes: Floats) -> Ints:

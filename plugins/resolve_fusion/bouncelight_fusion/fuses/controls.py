@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from bouncelight.nodes.controls import Control, EditNode
 from bouncelight_fusion.encodings import ENCODING
 from bouncelight_fusion.setting import Table
 from bouncelight_fusion.widgets import (
@@ -12,7 +13,6 @@ from bouncelight_fusion.widgets import (
     crosshair,
     widgets_of,
 )
-from bouncelight_ui.controls import Control, EditNode
 
 TIMINGS = FROM_CLIP_START, BY_NUMBER = "from the clip's start", "by the comp's numbers"
 CLICK_LISTS = {"add_pick": "picks", "add_exclude": "excludes"}

@@ -3,6 +3,7 @@
 from functools import cache
 from importlib.resources import files
 
+from bouncelight.nodes.controls import EditNode
 from bouncelight.sdk.edits import BACKGROUND_BLUR, BACKGROUND_PIXELS, SIGMA_PER_PIXEL
 from bouncelight.sdk.shots import BOUNDS_POINTS, FORMAT_NAME, FORMAT_VERSION
 from bouncelight_fusion.encodings import ENCODINGS
@@ -12,7 +13,6 @@ from bouncelight_fusion.fuses.programs import all_programs, fuse_nodes
 from bouncelight_fusion.macro import MAIN_INPUT, MAIN_OUTPUT
 from bouncelight_fusion.setting import Table, Tool, lua_text, ordered, setting_text, tool_list
 from bouncelight_fusion.widgets import names_of
-from bouncelight_ui.controls import EditNode
 
 # Each may use those before it as it loads.
 _MODULES = (

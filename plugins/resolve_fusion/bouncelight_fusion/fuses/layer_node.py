@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from bouncelight.sdk.edits import ONE, Passes, equals, programs, total
+from bouncelight.nodes.controls import Control, EditNode, Panel
+from bouncelight.sdk.edits import ONE, Passes, equals, programs, target_of, total
 from bouncelight.sdk.model import MAX_COLORS
-from bouncelight_ui.controls import Control, EditNode, Panel
 
 LAYERS = ("reflectance", "direct", "indirect", "bounce", "matte", "spill matte")
 
@@ -13,7 +13,7 @@ def _layer(passes: Passes, panel: Panel) -> Passes:
     """A bounce has its colour's matte for alpha, and a matte is in all four channels."""
     chosen = [equals(panel["base_color"], i + 1) for i in range(len(passes.bounce_sources))]
     matte = passes.summed(chosen, lambda source: source.matte)
-    spill = programs.spill_matte(passes, chosen)
+    spill = programs.spill_matte(passes, target_of(passes, chosen))
     pictures = [
         (passes.reflectance, ONE),
         (passes.direct, ONE),

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from bouncelight.nodes import edits_by_name
+from bouncelight.nodes.controls import Control, EditNode
 from bouncelight.sdk.edits import (
     ONE,
     TINY,
@@ -30,8 +32,6 @@ from bouncelight_fusion.encodings import ENCODINGS, coverage, matrices
 from bouncelight_fusion.fuses.layer_node import LAYER
 from bouncelight_fusion.setting import Table
 from bouncelight_fusion.widgets import names_of
-from bouncelight_ui.controls import Control, EditNode
-from bouncelight_ui.edit_nodes import edits_by_name
 
 _LARGEST_FLOAT = 3e38
 _ARITHMETIC: dict[type, Callable[[Expr, Expr], Expr]] = {

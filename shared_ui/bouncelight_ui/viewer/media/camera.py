@@ -9,9 +9,9 @@ import cv2
 from bouncelight import FootageError
 from bouncelight.footage import Frame, open_footage
 from bouncelight.jobs import Options
+from bouncelight.nodes.controls import Socket
 from bouncelight.sdk.footage import Origin, Pixels, Window, decode, find_encoding, find_matte
 from bouncelight.sdk.jobs import ByFrame, hints_of, settings_of
-from bouncelight_ui.controls import Socket
 from bouncelight_ui.viewer.media.recipe import Recipe
 from bouncelight_ui.viewer.media.take import Feed, Take
 

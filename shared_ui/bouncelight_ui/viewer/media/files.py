@@ -11,6 +11,7 @@ from pathlib import Path
 from bouncelight import Analysis, FootageError, InputError, Layers, ShotError
 from bouncelight.footage import Footage, Frame, open_footage
 from bouncelight.jobs import Event, Message, Options, Report
+from bouncelight.nodes.controls import Socket
 from bouncelight.sdk.engine import Decomposer, ScreenAids, with_names
 from bouncelight.sdk.footage import absolute, find_encoding, parse_pattern
 from bouncelight.sdk.jobs import (
@@ -25,15 +26,15 @@ from bouncelight.sdk.jobs import (
     followed,
     hints_of,
     ignore,
+    is_stored,
     open_session,
     settings_of,
+    subject_of,
 )
 from bouncelight.sdk.model import Floats
 from bouncelight.sdk.shots import Record, Shot, Source, files, is_shot, start_frame_of
-from bouncelight_ui.controls import Socket
-from bouncelight_ui.stack import Clicks, Stack, read_stack, write_stack
-from bouncelight_ui.stack.inputs import Target
-from bouncelight_ui.stack.rendering import attach, is_stored, subject_of
+from bouncelight.stack import Clicks, Stack, read_stack, write_stack
+from bouncelight.stack.inputs import ObjectName
 from bouncelight_ui.viewer.media.recipe import Recipe
 from bouncelight_ui.viewer.media.sketching import Pickers
 from bouncelight_ui.viewer.media.take import Feed, OnFrame, OnSketch, Take
@@ -100,7 +101,7 @@ class Files(Take):
         return frame.number
 
     def attach(self, socket: Socket, source: str) -> ByFrame:
-        return attach(JobFiles(self._aside, {}), socket, source)
+        return JobFiles(self._aside, {}).attach(socket, source)
 
     def close(self) -> None:
         self._exits.close()
@@ -132,7 +133,7 @@ class Files(Take):
 
     def follow(
         self,
-        target: Target,
+        target: ObjectName,
         recipe: Recipe,
         analysis: Analysis,
         pickers: Pickers,

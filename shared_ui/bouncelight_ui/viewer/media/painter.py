@@ -9,12 +9,12 @@ import cv2
 import numpy as np
 
 from bouncelight import InputError, Layers
+from bouncelight.nodes.edit import Edit
 from bouncelight.sdk.engine import Size, chroma, to_image, to_planes
 from bouncelight.sdk.jobs import Tile, tiles_of
 from bouncelight.sdk.model import Floats
-from bouncelight_ui.edit import Edit
-from bouncelight_ui.stack.inputs import Inputs
-from bouncelight_ui.stack.shapes import Points
+from bouncelight.stack.inputs import Inputs
+from bouncelight.stack.shapes import Points
 from bouncelight_ui.viewer.media.display import RAW, SRGB, Screen, shrunk, to_screen
 from bouncelight_ui.viewer.media.layout import Box, Viewport, grid
 from bouncelight_ui.viewer.media.preview import RESULT, VIEWS, Preview, Setup

@@ -8,15 +8,15 @@ import numpy as np
 
 from bouncelight import InputError, Layers
 from bouncelight.footage import Frame
+from bouncelight.nodes.edit import Edit
 from bouncelight.sdk.edits import key_status
 from bouncelight.sdk.engine import Size
 from bouncelight.sdk.jobs import Subject
 from bouncelight.sdk.model import Floats
-from bouncelight_ui.edit import Edit
-from bouncelight_ui.stack import Stack, Step
-from bouncelight_ui.stack.evaluation import StackChain
-from bouncelight_ui.stack.inputs import Inputs, Ready, Target, target_of
-from bouncelight_ui.stack.steps import readable
+from bouncelight.stack import Stack, Step
+from bouncelight.stack.evaluation import chained
+from bouncelight.stack.inputs import Inputs, ObjectName, Ready, object_of, settled
+from bouncelight.stack.steps import readable
 
 RESULT, ALPHA, STATUS, CHECKER = "result", "alpha", "status", "checker"
 VIEWS = RESULT, ALPHA, STATUS, CHECKER
@@ -36,7 +36,7 @@ class Setup:
     stack: Stack = ()
     current: int | None = None
     """The place of the edit that is being worked on."""
-    subjects: Mapping[Target, Subject | InputError] = field(default_factory=dict)
+    subjects: Mapping[ObjectName, Subject | InputError] = field(default_factory=dict)
     """As much as is known of each object."""
 
 
@@ -50,7 +50,10 @@ class Preview:
             if not entry.is_bypassed:
                 try:
                     step = readable(entry)
-                    self._ready[index] = inputs.ready(step, self._subject(step), frame, layers)
+                    subject = self._subject(step)
+                    edit = settled(step, layers.palette, subject)
+                    selection = inputs.selection(subject, frame, layers) if subject else None
+                    self._ready[index] = inputs.ready(step, edit, frame.number, subject, selection)
                 except InputError as error:
                     self.faults[index] = error.with_traceback(None)
 
@@ -77,7 +80,7 @@ class Preview:
             return self.selection[:1]
         elif view == CHECKER:
             steps = [_with_value(step, "composite", 0) for step in steps]
-        chain = StackChain(self._frame, self._layers).through(steps)
+        chain = chained(self._frame, self._layers, steps)
         plate, alpha = chain.passes.plate, chain.passes.alpha
         if view == CHECKER:
             front, cover = chain.planes(plate, alpha)
@@ -87,7 +90,7 @@ class Preview:
         return chain.planes(key_status(alpha) if view == STATUS else alpha)[0][None]
 
     def _subject(self, step: Step) -> Subject | None:
-        if (target := target_of(step)) is None:
+        if (target := object_of(step)) is None:
             return None
         subject = self._setup.subjects.get(target) or UntrackedError()
         if isinstance(subject, InputError):

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from bouncelight import Hints, Settings
+from bouncelight.nodes.solve_controls import SETTINGS
 from bouncelight.sdk.jobs import hint_flags
 from bouncelight.sdk.model import RGB
 from bouncelight.sdk.shots import Record
-from bouncelight_ui.solve_controls import SETTINGS
 
 _LABELS = "true_colors", "names"
 

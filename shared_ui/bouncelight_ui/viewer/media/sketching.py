@@ -10,7 +10,7 @@ from bouncelight.footage import Frame
 from bouncelight.sdk.edits import AnySelection
 from bouncelight.sdk.engine import Editable, Picker, describe
 from bouncelight.sdk.jobs import Subject
-from bouncelight_ui.stack import Clicks
+from bouncelight.stack import Clicks
 from bouncelight_ui.viewer.media.preview import UntrackedError
 
 _PICKERS_KEPT = 3

@@ -9,12 +9,12 @@ from typing import TypeAlias
 from bouncelight import Analysis, Layers
 from bouncelight.footage import Frame
 from bouncelight.jobs import Options
+from bouncelight.nodes.controls import Socket
 from bouncelight.sdk.engine import NO_AIDS, Analyst, Device, ScreenAids, Size, choose_device
 from bouncelight.sdk.jobs import ByFrame
 from bouncelight.sdk.model import Floats
 from bouncelight.sdk.shots import Shot
-from bouncelight_ui.controls import Socket
-from bouncelight_ui.stack import Stack
+from bouncelight.stack import Stack
 from bouncelight_ui.viewer.media.recipe import Recipe
 
 Feed: TypeAlias = Iterator[tuple[int, Frame]]

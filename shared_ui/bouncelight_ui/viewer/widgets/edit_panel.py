@@ -6,9 +6,9 @@ from functools import partial
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QGridLayout, QScrollArea, QWidget
 
+from bouncelight.nodes.controls import Control, Socket, Value
+from bouncelight.nodes.edit import HOST_ONLY, Edit
 from bouncelight.sdk.jobs import name_color
-from bouncelight_ui.controls import Control, Socket, Value
-from bouncelight_ui.edit import HOST_ONLY, Edit
 from bouncelight_ui.viewer.editor import Editor
 from bouncelight_ui.viewer.media.painter import Painting
 from bouncelight_ui.viewer.roto import Roto

@@ -9,9 +9,9 @@ from PySide6.QtGui import QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QLineEdit, QSlider, QStyle, QWidget
 
 from bouncelight import BaseColor, Palette
+from bouncelight.nodes.controls import Control, Socket
 from bouncelight.sdk.jobs import name_color
 from bouncelight.sdk.model import RGB
-from bouncelight_ui.controls import Control, Socket
 from bouncelight_ui.viewer.media.files import whole_sequence
 from bouncelight_ui.viewer.widgets import dialogs, parts, theme
 from bouncelight_ui.viewer.widgets.color_picker import ColorPicker

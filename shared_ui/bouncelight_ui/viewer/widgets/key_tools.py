@@ -6,7 +6,7 @@ from dataclasses import replace
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
-from bouncelight_ui.solve_controls import SOLVE_INPUTS
+from bouncelight.nodes.solve_controls import SOLVE_INPUTS
 from bouncelight_ui.viewer.document import Document
 from bouncelight_ui.viewer.media.files import Files
 from bouncelight_ui.viewer.widgets import parts

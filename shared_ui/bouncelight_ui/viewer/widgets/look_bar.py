@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
+from bouncelight.nodes.controls import Control
 from bouncelight.sdk.jobs import title_of
-from bouncelight_ui.controls import Control
 from bouncelight_ui.viewer.media.display import PLAIN, ocio_views
 from bouncelight_ui.viewer.stage import Stage
 from bouncelight_ui.viewer.widgets import parts

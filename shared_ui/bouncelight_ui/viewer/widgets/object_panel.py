@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QWidget
 
+from bouncelight.nodes.controls import Control
 from bouncelight.sdk.engine import DEFAULT_TOLERANCE
-from bouncelight_ui.controls import Control
-from bouncelight_ui.stack import Clicks
+from bouncelight.stack import Clicks
 from bouncelight_ui.viewer.editor import Editor
 from bouncelight_ui.viewer.widgets import parts
 from bouncelight_ui.viewer.widgets.fields import MenuField, NumberField

@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF, QTransform
 
-from bouncelight_ui.stack.shapes import Points
+from bouncelight.stack.shapes import Points
 from bouncelight_ui.viewer.media.display import Screen
 from bouncelight_ui.viewer.media.layout import CAPTION
 from bouncelight_ui.viewer.media.painter import Cell

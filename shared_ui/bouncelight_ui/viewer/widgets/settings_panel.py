@@ -7,9 +7,9 @@ from typing import Any
 from PySide6.QtWidgets import QComboBox, QWidget
 
 from bouncelight import InputError
+from bouncelight.nodes.controls import Control
+from bouncelight.nodes.solve_controls import SETTINGS
 from bouncelight.sdk.footage import BUILT_IN, find_encoding
-from bouncelight_ui.controls import Control
-from bouncelight_ui.solve_controls import SETTINGS
 from bouncelight_ui.viewer.document import Document
 from bouncelight_ui.viewer.widgets import parts
 from bouncelight_ui.viewer.widgets.fields import field_for

@@ -5,8 +5,8 @@ from functools import partial
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QWidget
 
-from bouncelight_ui.controls import Control
-from bouncelight_ui.stack.shapes import MAX_FEATHER
+from bouncelight.nodes.controls import Control
+from bouncelight.stack.shapes import MAX_FEATHER
 from bouncelight_ui.viewer.roto import Roto
 from bouncelight_ui.viewer.widgets import parts, theme
 from bouncelight_ui.viewer.widgets.fields import Field, NumberField, ToggleField

@@ -6,7 +6,7 @@ from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QAction, QColor, QIcon, QKeySequence
 from PySide6.QtWidgets import QAbstractItemView, QListWidget, QListWidgetItem, QWidget
 
-from bouncelight_ui.stack import Step
+from bouncelight.stack import Step
 from bouncelight_ui.viewer.editor import Editor
 from bouncelight_ui.viewer.media.painter import Painting
 from bouncelight_ui.viewer.media.preview import UntrackedError

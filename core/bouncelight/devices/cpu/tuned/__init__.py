@@ -2,7 +2,7 @@
 
 A technique stays only while it saves 5% of a whole command. The figures are in docs/profiles.md,
 from `python -m tests.benchmarks.speed.tuning`. To admit another release of Numba, add it to
-`backend.TUNED_FOR` and run the tests.
+`backend.TUNED_FOR` and install/constraints.txt, and run the tests.
 """
 
 from contextlib import suppress

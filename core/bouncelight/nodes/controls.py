@@ -1,11 +1,12 @@
-"""The words in which a node is described. A host turns them into its own widgets."""
+"""The terms in which a node is described. Flags, keywords and widgets all derive from them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, Protocol, TypeAlias
 
-from bouncelight.sdk.edits import Expr, Passes
-from bouncelight.sdk.model import RGB
+from bouncelight.arrays import RGB
+from bouncelight.edits.expressions import Expr
+from bouncelight.edits.passes import Passes
 
 Value: TypeAlias = float | RGB
 
@@ -25,7 +26,7 @@ class Control:
     range: tuple[float, float] = (0, 1)
     choices: tuple[str, ...] = ()
     flag: str | None = None
-    """The flag of the node's command that does the same."""
+    """Its command's flag, which also names its keyword in Python. With none it has neither."""
     base_color: int | None = None
     """The index of the base colour that it belongs to, if there is one such control for each."""
     needs: tuple[str, int] | None = None
@@ -53,6 +54,22 @@ class Socket:
     needs: tuple[str, int] | None = None
     """As for a control."""
 
+    @property
+    def role(self) -> str:
+        """What a message calls it."""
+        return f"{self.name} mask" if self.kind == "mask" != self.name else self.name
+
+
+@dataclass(frozen=True)
+class Matte:
+    """A grey picture that the node's command can write beside its result."""
+
+    flag: str
+    shows: str
+    from_alpha: Callable[[Expr], Expr] = lambda alpha: alpha
+    needs: tuple[str, int] | None = None
+    """As for a control."""
+
 
 class Panel(Protocol):
     """One node in a host. Colours and pictures come from it as linear Rec.709."""
@@ -77,3 +94,4 @@ class EditNode:
     controls: tuple[Control, ...]
     sockets: tuple[Socket, ...]
     program: Callable[[Passes, Panel], Passes]
+    mattes: tuple[Matte, ...] = ()

@@ -1,21 +1,19 @@
 """BounceRecolor."""
 
-from bouncelight.sdk.edits import (
-    Passes,
-    equals,
-    maximum,
-    programs,
-)
-from bouncelight_ui.controls import Control, EditNode, Panel, Socket
-from bouncelight_ui.edit_nodes.common import (
+from bouncelight.edits import programs
+from bouncelight.edits.expressions import maximum
+from bouncelight.edits.formulas import equals
+from bouncelight.edits.passes import Passes
+from bouncelight.nodes.common import (
     MASK,
     MIX,
     SELECTION,
     WHITE,
     mask_of,
-    selected_by,
+    selected,
     selection_controls,
 )
+from bouncelight.nodes.controls import Control, EditNode, Panel, Socket
 
 
 def recolor_node(count: int) -> EditNode:
@@ -61,7 +59,14 @@ def recolor_node(count: int) -> EditNode:
         MIX,
     )
     sockets = (
-        Socket("texture", "picture", 0, "The new colour at each pixel.", "--texture", ("paint", 2)),
+        Socket(
+            "texture",
+            "picture",
+            0,
+            "The new colour at each pixel. It moves with a tracked object.",
+            "--texture",
+            ("paint", 2),
+        ),
         SELECTION,
         MASK,
     )
@@ -72,17 +77,16 @@ def recolor_node(count: int) -> EditNode:
 def _recolor(passes: Passes, panel: Panel) -> Passes:
     chosen = [equals(panel["base_color"], index + 1) for index in range(len(passes.bounce_sources))]
     is_gain, is_color, is_texture = (equals(panel["paint"], choice) for choice in range(3))
-    selected = selected_by(passes, panel)
+    target = selected(passes, panel, chosen)
     flat = maximum(is_gain * panel["gain"] + is_color * panel["to"], 0)
     texture = maximum(panel["texture"], 0)
-    mean_texture = panel.mean(texture, programs.paint_weight(passes, chosen, selected))
+    mean_texture = panel.mean(texture, programs.paint_weight(target))
     return programs.recolor(
         passes,
-        chosen,
+        target,
         paint=flat + is_texture * texture,
         mean_paint=flat + is_texture * mean_texture,
         is_gain=is_gain,
-        selected=selected,
         amount=panel["amount"],
         mask=mask_of(panel),
     )

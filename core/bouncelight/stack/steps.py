@@ -6,13 +6,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, Self, TypeAlias
 
-from bouncelight import InputError, Palette, Point
-from bouncelight.sdk.edits import paints_of
-from bouncelight.sdk.engine import DEFAULT_TOLERANCE, find_color
-from bouncelight.sdk.jobs import hue_name
-from bouncelight.sdk.model import RGB
-from bouncelight_ui.edit import EDITS, Edit
-from bouncelight_ui.stack.shapes import Shape
+from bouncelight.arrays import RGB
+from bouncelight.edits.passes import paints_of
+from bouncelight.errors import InputError
+from bouncelight.hints import Point
+from bouncelight.model.palette import Palette
+from bouncelight.nodes.edit import EDITS, Edit
+from bouncelight.objects import DEFAULT_TOLERANCE
+from bouncelight.palette.choices import find_color
+from bouncelight.stack.shapes import Shape
+from bouncelight.wording import hue_name
 
 _TITLES = {"recolor": "Recolour"}
 _UNAIMED = {

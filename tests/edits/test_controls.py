@@ -7,9 +7,8 @@ import bouncelight as bl
 from bouncelight.cli.flags import CHOICES
 from bouncelight.cli.group import bouncelight as commands
 from bouncelight.edits.expressions import constant
-from bouncelight.jobs.wording import HINT_FLAGS
-from bouncelight_ui import solve_controls
-from bouncelight_ui.edit_nodes import edit_nodes
+from bouncelight.nodes import edit_nodes, solve_controls
+from bouncelight.wording import HINT_FLAGS
 from tests.painted import stage
 
 NODES = {node.name.removeprefix("Bounce").lower(): node for node in edit_nodes(2)}

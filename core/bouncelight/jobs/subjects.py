@@ -1,69 +1,32 @@
-"""Which object a job is about on each frame, and the job that stores that in a shot."""
+"""Find the `Subject` of an edit: from picks, from a matte, or from a stored selection."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from bouncelight import objects
-from bouncelight.arrays import RGB, Floats
+from bouncelight.arrays import Floats
 from bouncelight.clips import Clip
-from bouncelight.edits.selection import AnySelection, ObjectSelection, Selection
+from bouncelight.edits.selection import ObjectSelection
 from bouncelight.errors import InputError
 from bouncelight.footage import Frame
 from bouncelight.hints import Point
 from bouncelight.jobs.engine import FootageClip
-from bouncelight.jobs.events import Message, Progress, Report, ignore
-from bouncelight.jobs.job_files import ByFrame, JobFiles
-from bouncelight.jobs.options import DEFAULTS, Options, PathLike
-from bouncelight.jobs.session import Session, Stream, open_session
-from bouncelight.jobs.wording import hex_color, name_color, name_frames
-from bouncelight.jobs.write_queue import WriteQueue
+from bouncelight.jobs.events import Message, Progress, Report
+from bouncelight.jobs.session import Session
 from bouncelight.model.layers import Layers
 from bouncelight.objects import DEFAULT_TOLERANCE
 from bouncelight.objects.appearance import is_empty
 from bouncelight.objects.picker import check_clicks
 from bouncelight.objects.screen import is_screen
-from bouncelight.shot import Shot
-from bouncelight.shot.stored_selection import SelectionRecord, StoredSelection
+from bouncelight.shot.stored_selection import StoredSelection
+from bouncelight.stack.inputs import ByFrame, ObjectName
+from bouncelight.stack.steps import Clicks
+from bouncelight.stack.subject import Subject
 from bouncelight.upsample.solved import Editable
-
-_Selected: TypeAlias = tuple[Frame, Editable, AnySelection | None]
-
-# Of the frames that are selected ahead. Each holds all its light, at some 80 bytes a pixel.
-_SELECTED_PIXELS_A_THREAD = 2_100_000
-
-
-@dataclass(frozen=True)
-class Subject:
-    """One object, or some or all of a base colour's objects."""
-
-    base_color: int | None
-    selection_on: Callable[[Frame, Editable], AnySelection | None] = lambda frame, layers: None
-    """None stands for every object of the base colour."""
-    color: RGB | None = None
-    """If it is one object."""
-    unsure: Sequence[int] = ()
-    motion: Mapping[int, Floats] = field(default_factory=dict)
-    is_tracked: bool = False
-    """If so, it reads no file in order, and any thread may ask for any frame's selection."""
-
-    def selected(self, session: Session, stream: Stream) -> Iterator[_Selected]:
-        """Each frame, with as much of its layers as an edit of this needs, and its selection."""
-
-        def with_selection(item: tuple[Frame, Editable]) -> _Selected:
-            frame, layers = item
-            if self.color is not None:  # whose bounce needs the light, so finish that only once
-                layers = layers.with_coarse_mattes()
-            return frame, layers, self.selection_on(frame, layers)
-
-        if not self.is_tracked:
-            return map(with_selection, stream)
-        cpu, pixels = session.cpu, session.footage.width * session.footage.height
-        return cpu.ahead(with_selection, stream, cpu.threads * _SELECTED_PIXELS_A_THREAD // pixels)
+from bouncelight.wording import hex_color, name_color, name_frames
 
 
 class Scene(NamedTuple):
@@ -76,54 +39,31 @@ class Scene(NamedTuple):
     exits: ExitStack
 
 
-def select(
-    shot: PathLike,
-    name: str,
-    picks: Sequence[Point] = (),
-    *,
-    exclude: Sequence[Point] = (),
-    tolerance: float = DEFAULT_TOLERANCE,
-    object_mask: PathLike | None = None,
-    options: Options = DEFAULTS,
-    report: Report = ignore,
-) -> Path:
-    """Store the object under `picks`, or that of `object_mask`, and return its folder."""
-    if bool(picks) == (object_mask is not None):
-        raise InputError("a selection needs at least one --pick, or else --object")
-    check_steering(picks, exclude, tolerance)
-    stored = StoredSelection(opened := Shot.open(shot), name)
-    if stored.exists and not options.overwrite:
-        raise InputError(f"the selection {name} already exists; pass --overwrite to replace it")
-    with open_session(shot, options, report) as session:
-        if object_mask is None:
-            subject = picked(session, picks, exclude, tolerance)
-        else:
-            subject = matted(session, JobFiles(session, {}).mask(object_mask, "object's matte"))
-        with stored.replacing() as draft, WriteQueue() as queue:
-            for frame, layers in session.stream("select"):
-                selection = subject.selection_on(frame, layers := layers.whole())
-                queue.add(draft, frame, _everything(layers) if selection is None else selection)
-        frames = session.frames
-        record = SelectionRecord(
-            analysis=opened.identity,
-            base_color=subject.base_color,
-            picks=tuple(session.placed(picks)),
-            sources={number: session.footage.fingerprint(number) for number in frames},
-            color=subject.color,
-            exclude=tuple(session.placed(exclude)),
-            tolerance=tolerance if picks else None,
-            unsure=tuple(subject.unsure),
-            motion={n: _rows(m) for n, m in subject.motion.items()},
-        )
-        stored.finish(record)
-    return stored.folder
-
-
 def check_steering(picks: Sequence[Point], exclude: Sequence[Point], tolerance: float) -> None:
     if picks:
         check_clicks(picks, exclude, tolerance)
     elif exclude or tolerance != DEFAULT_TOLERANCE:
         raise InputError("--exclude and --tolerance steer a --pick, and there is none")
+
+
+def subject_of(session: Session, name: ObjectName) -> Subject:
+    """Track clicks, unless the shot has stored where they lead."""
+    if isinstance(name, str):
+        return stored_subject(session, name)
+    if is_stored(session, name):
+        return stored_subject(session, name.selection_name)
+    return picked(session, name.picks, name.exclude, name.tolerance)
+
+
+def is_stored(session: Session, clicks: Clicks) -> bool:
+    if session.shot is None:
+        return False
+    try:
+        stored = StoredSelection(session.shot, clicks.selection_name)
+        stored.checked(session.footage, session.frames)
+    except InputError:
+        return False
+    return True
 
 
 def picked(
@@ -233,12 +173,3 @@ def _is_screen(
             return False
     matte = picker.matte([(x, y) for x, y, frame in picks if frame == picks[0].frame])
     return is_screen(layers, matte)
-
-
-def _rows(motion: Floats) -> tuple[float, float, float, float, float, float]:
-    a, b, c, d, e, f = motion.round(5).ravel().tolist()
-    return a, b, c, d, e, f
-
-
-def _everything(layers: Layers) -> Selection:
-    return Selection(*np.ones((2, *layers.size), np.float32))

@@ -5,23 +5,16 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from bouncelight import InputError, ShotError
-from bouncelight.sdk.footage import replace_file
-from bouncelight.sdk.jobs import PathLike
-from bouncelight.sdk.model import MAX_COLORS, RGB
-from bouncelight.sdk.shots import Link, Shot, documents, files
-from bouncelight_ui.controls import Value
-from bouncelight_ui.edit import HOST_ONLY, Edit
-from bouncelight_ui.stack.shapes import Shape
-from bouncelight_ui.stack.steps import (
-    Clicks,
-    Entry,
-    Stack,
-    Step,
-    Unreadable,
-    blaming,
-    check_edit_name,
-)
+from bouncelight.arrays import RGB
+from bouncelight.errors import InputError, ShotError
+from bouncelight.footage.atomic import replace_file
+from bouncelight.nodes.controls import Value
+from bouncelight.nodes.edit import HOST_ONLY, Edit
+from bouncelight.settings import MAX_COLORS
+from bouncelight.shot import Shot, documents, files
+from bouncelight.shot.source import Link
+from bouncelight.stack.shapes import Shape
+from bouncelight.stack.steps import Clicks, Entry, Stack, Step, Unreadable, blaming, check_edit_name
 
 FORMAT_NAME, FORMAT_VERSION = "bouncelight-edits", 2
 """The version is that of the shot folder which first had this file."""
@@ -42,13 +35,13 @@ class _Stored:
     shapes: tuple[Shape, ...] = ()
 
 
-def read_stack(shot: PathLike) -> Stack:
+def read_stack(shot: str | Path) -> Stack:
     """The edits that are saved in a shot folder, if any are."""
     path = Shot.open(shot).folder / files.EDITS
     return from_data(documents.read_json(path), path) if path.exists() else ()
 
 
-def write_stack(shot: PathLike, stack: Stack) -> None:
+def write_stack(shot: str | Path, stack: Stack) -> None:
     """Save edits in a shot folder. A file there that cannot be read is kept under another name."""
     opened = Shot.open(shot)
     path, palette = opened.folder / files.EDITS, opened.record.palette

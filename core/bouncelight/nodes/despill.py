@@ -1,35 +1,36 @@
 """BounceDespill."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
-from bouncelight.sdk.edits import (
-    MAX_AMOUNT,
-    ZERO,
-    Passes,
-    equals,
-    programs,
-)
-from bouncelight_ui.controls import Control, EditNode, Panel, Socket
-from bouncelight_ui.edit_nodes.common import (
+from bouncelight.edits import programs
+from bouncelight.edits.expressions import ZERO
+from bouncelight.edits.formulas import equals, mix
+from bouncelight.edits.passes import Passes
+from bouncelight.edits.programs import MAX_AMOUNT
+from bouncelight.nodes.common import (
     MASK,
     MIX,
     SELECTION,
     WHITE,
     color_toggles,
     mask_of,
-    selected_by,
+    selected,
     selection_controls,
     toggled,
 )
+from bouncelight.nodes.controls import Control, EditNode, Matte, Panel, Socket
 
-PROTECTED = ("protect1", "protect2", "protect3")
+PROTECTED_HUES = 3
 _SKIN = (0.6, 0.36, 0.26)
 
 
-def despill_node(count: int) -> EditNode:
+def despill_node(count: int, hues: int = PROTECTED_HUES) -> EditNode:
+    protected = [f"protect{number + 1}" for number in range(hues)]
     protections = (
         control
-        for number, name in enumerate(PROTECTED, 1)
+        for number, name in enumerate(protected, 1)
         for control in (
             Control(name, f"protect hue {number}", "toggle", 0, "Leave pixels of this hue alone."),
             Control(
@@ -37,7 +38,7 @@ def despill_node(count: int) -> EditNode:
                 "hue",
                 "color",
                 _SKIN,
-                "The hue to keep.",
+                "Leave pixels of this colour's hue alone.",
                 flag="--protect",
                 needs=(name, 1),
             ),
@@ -83,7 +84,7 @@ def despill_node(count: int) -> EditNode:
             "colour",
             "color",
             WHITE,
-            "The tint.",
+            "Tint the light with this colour instead of leaving it grey.",
             flag="--respill",
             needs=("respill", 1),
         ),
@@ -103,35 +104,39 @@ def despill_node(count: int) -> EditNode:
             "toggle",
             0,
             "Replace alpha with the share of each pixel's light that was spill.",
-            flag="--spill-matte",
         ),
         *selection_controls(count),
         MIX,
     )
     background = Socket(
-        "background", "picture", 0, "Tints the light, blurred.", "--background", ("respill", 2)
+        "background",
+        "picture",
+        0,
+        "Tint the light with this picture, blurred.",
+        "--background",
+        ("respill", 2),
     )
     summary = "Takes an object's colour out of the light that it throws."
-    return EditNode("BounceDespill", summary, controls, (background, MASK, SELECTION), _despill)
+    spill = Matte("--spill-matte", "the spill's share of the light", needs=("spill_matte", 1))
+    sockets, program = (background, MASK, SELECTION), partial(_despill, protected)
+    return EditNode("BounceDespill", summary, controls, sockets, program, (spill,))
 
 
-def _despill(passes: Passes, panel: Panel) -> Passes:
-    chosen, source = toggled(passes, panel), panel["respill"]
-    selected = selected_by(passes, panel)
+def _despill(protected: Sequence[str], passes: Passes, panel: Panel) -> Passes:
+    target, source = selected(passes, panel, toggled(passes, panel)), panel["respill"]
     ambience = panel.ambience(panel["background"])
     edited = programs.despill(
         passes,
-        chosen,
+        target,
         screen=panel["screen"],
         amount=panel["amount"],
         restore=panel["luminance"],
         respill=equals(source, 1) * panel["respill_color"] + equals(source, 2) * ambience,
         protect=[
-            (panel[name], panel[f"{name}_color"]) for name in PROTECTED if panel[name] is not ZERO
+            (panel[name], panel[f"{name}_color"]) for name in protected if panel[name] is not ZERO
         ],
         protect_range=panel["protect_range"],
-        selected=selected,
         mask=mask_of(panel),
     )
-    to_matte = programs.spill_matte(passes, chosen, selected) - passes.alpha
-    return replace(edited, alpha=passes.alpha + panel["spill_matte"] * to_matte)
+    spill = programs.spill_matte(passes, target)
+    return replace(edited, alpha=mix(passes.alpha, spill, panel["spill_matte"]))

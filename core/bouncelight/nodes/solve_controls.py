@@ -2,9 +2,8 @@
 
 from typing import NamedTuple, get_args
 
-from bouncelight import Settings
-from bouncelight.sdk.model import MAX_COLORS, Method, Quality
-from bouncelight_ui.controls import Control, Socket
+from bouncelight.nodes.controls import Control, Socket
+from bouncelight.settings import MAX_COLORS, Method, Quality, Settings
 
 
 def _menu(name: str, choices: tuple[str, ...], default: str, tooltip: str) -> Control:

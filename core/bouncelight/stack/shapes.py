@@ -8,11 +8,11 @@ from typing import NamedTuple, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bouncelight import InputError
-from bouncelight.sdk.edits import SIGMA_PER_PIXEL
-from bouncelight.sdk.engine import filters
-from bouncelight.sdk.footage import MAX_SIDE
-from bouncelight.sdk.model import Floats
+from bouncelight.arrays import Floats
+from bouncelight.edits.matte_edge import SIGMA_PER_PIXEL
+from bouncelight.errors import InputError
+from bouncelight.footage.formats import MAX_SIDE
+from bouncelight.imaging import filters
 
 Points: TypeAlias = NDArray[np.float64]
 """(N, 2): x and y, in pixels from the top left corner of the picture."""

@@ -2,16 +2,12 @@
 
 from typing import Protocol
 
-from bouncelight.sdk.edits import (
-    Choice,
-    Expr,
-    Passes,
-    Selected,
-    equals,
-    unit_range,
-)
-from bouncelight.sdk.model import RGB
-from bouncelight_ui.controls import Control, Panel, Socket, Value
+from bouncelight.arrays import RGB
+from bouncelight.edits.expressions import Expr
+from bouncelight.edits.formulas import equals, unit_range
+from bouncelight.edits.passes import Choice, Passes
+from bouncelight.edits.target import Target, target_of
+from bouncelight.nodes.controls import Control, Panel, Socket, Value
 
 BLACK, WHITE = (0.0, 0.0, 0.0), (1.0, 1.0, 1.0)
 
@@ -46,10 +42,10 @@ def selection_controls(count: int) -> tuple[Control, ...]:
     )
 
 
-def selected_by(passes: Passes, panel: Panel) -> Selected:
-    cover, bounce, body = map(panel["selection"].channel, range(3))
-    base = [equals(panel["object_base"], i + 1) for i in range(len(passes.bounce_sources))]
-    return Selected(unit_range(cover), unit_range(bounce), body, panel["object_color"], base)
+def selected(passes: Passes, panel: Panel, chosen: Choice) -> Target:
+    """The selection that is plugged in, or else the chosen base colours."""
+    base = [equals(panel["object_base"], i + 1) for i in range(len(chosen))]
+    return target_of(passes, chosen, panel["selection"], panel["object_color"], base)
 
 
 def color_toggles(count: int, tooltip: str) -> list[Control]:

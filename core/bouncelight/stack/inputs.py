@@ -2,29 +2,33 @@
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Self, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
+import cv2
 import numpy as np
 
-from bouncelight import InputError, Layers, Palette
+from bouncelight import clips
+from bouncelight.arrays import Floats
+from bouncelight.chain import AMBIENCE
+from bouncelight.edits import operands
+from bouncelight.errors import InputError
 from bouncelight.footage import Frame
-from bouncelight.sdk.edits import AnySelection, operands
-from bouncelight.sdk.engine import Size
-from bouncelight.sdk.jobs import ByFrame, Canvas, Subject, moved_texture
-from bouncelight.sdk.model import Floats
-from bouncelight_ui.controls import Socket
-from bouncelight_ui.edit import Edit
-from bouncelight_ui.edit_nodes import selection_values
-from bouncelight_ui.stack.shapes import shape_mask
-from bouncelight_ui.stack.steps import Clicks, Step, blaming, painted_as_it_is
+from bouncelight.imaging.filters import Size
+from bouncelight.model.palette import Palette
+from bouncelight.nodes import selection_values
+from bouncelight.nodes.controls import Socket
+from bouncelight.nodes.edit import Edit
+from bouncelight.stack.shapes import shape_mask
+from bouncelight.stack.steps import Clicks, Step, blaming, painted_as_it_is
+from bouncelight.stack.subject import Subject
+from bouncelight.upsample.solved import Editable
 
 Made = TypeVar("Made")
+ByFrame: TypeAlias = Callable[[int], Floats | None]
 Attach: TypeAlias = Callable[[Socket, str], ByFrame]
 """Opens the footage at a path, for a mask or a picture."""
-Target: TypeAlias = Clicks | str
+ObjectName: TypeAlias = Clicks | str
 """An object, by its clicks or by the name of a stored selection."""
-
-AMBIENCE = "ambience"
 
 
 @dataclass(frozen=True)
@@ -33,18 +37,8 @@ class Ready:
     images: Mapping[str, Floats]
     """By socket, as planes of the frame's size. `AMBIENCE` is the background, blurred."""
 
-    def on(self, canvas: Canvas) -> Self:
-        def extended(planes: Floats) -> Floats:
-            return (
-                np.stack([*map(extended, planes)]) if planes.ndim > 2 else canvas.extended(planes)
-            )
 
-        if canvas.window is None:
-            return self
-        return replace(self, images={name: extended(each) for name, each in self.images.items()})
-
-
-def target_of(step: Step) -> Target | None:
+def object_of(step: Step) -> ObjectName | None:
     if step.clicks and not step.clicks.picks:
         raise InputError("click the object in the picture")
     return step.clicks or step.edit.inputs.get("selection") or None
@@ -79,30 +73,35 @@ class Inputs:
         """Refuse, by its name, any step that lacks a file or is aimed at nothing."""
         for index, step in steps.items():
             with blaming(index, step):
-                self._open(step)
-                if target_of(step) is None:
+                self.open(step)
+                if object_of(step) is None:
                     step.aimed(palette)
 
-    def ready(self, step: Step, subject: Subject | None, frame: Frame, layers: Layers) -> Ready:
-        edit, number = settled(step, layers.palette, subject), frame.number
+    def selection(self, subject: Subject, frame: Frame, layers: Editable) -> Floats | None:
+        return self._keep("selection", lambda: subject.planes_on(frame, layers), subject, layers)
+
+    def ready(
+        self, step: Step, edit: Edit, number: int, subject: Subject | None, selection: Floats | None
+    ) -> Ready:
+        """`edit` is the step's, once `settled`."""
         images = self.masks(step, number)
-        for socket, reader in self._open(step).items():
+        for socket, reader in self.open(step).items():
             if socket.kind == "picture":
                 motion = subject.motion.get(number) if subject else None
                 images |= self._pictures(socket, self._read(reader, number), motion)
-        if subject and (planes := self._selection(subject, frame, layers)) is not None:
-            images["selection"] = planes
+        if selection is not None:
+            images["selection"] = selection
         return Ready(edit, images)
 
     def masks(self, step: Step, number: int) -> dict[str, Floats]:
         """By socket, (H, W): the greater of its footage and its shapes."""
-        readers = self._open(step)
+        readers = self.open(step)
         masks = (socket for socket in step.edit.node.sockets if socket.kind == "mask")
         found = {s.name: self._mask(step, s, readers.get(s), number) for s in masks}
         return {name: plane for name, plane in found.items() if plane is not None}
 
-    def _open(self, step: Step) -> dict[Socket, ByFrame]:
-        """The footage that it uses. Any that it lacks is an error."""
+    def open(self, step: Step) -> dict[Socket, ByFrame]:
+        """Open the footage that a step uses. Any that it lacks is an error."""
         readers = {}
         for socket in step.edit.node.sockets:
             path = step.edit.inputs.get(socket.name)
@@ -125,7 +124,7 @@ class Inputs:
             return None
 
         def make() -> Floats:
-            planes = [] if image is None else [operands.as_mask(image, self._size, socket.name)]
+            planes = [] if image is None else [operands.as_mask(image, self._size, socket.role)]
             if shapes:
                 planes.append(shape_mask(shapes, number, self._size))
             return np.maximum(*planes) if len(planes) > 1 else planes[0]
@@ -138,8 +137,13 @@ class Inputs:
         if socket.name == "texture":
 
             def laid() -> Floats:
-                moved = moved_texture(image, motion, size)
-                return operands.as_picture(image if moved is None else moved, size)
+                """Lay it over the frame of the first pick, and move it with the object."""
+                planes = operands.as_picture(image, size)
+                if motion is None:
+                    return planes
+                pixels, border = clips.to_image(planes), cv2.BORDER_REFLECT
+                moved = cv2.warpAffine(pixels, motion, size[::-1], borderMode=border)
+                return clips.to_planes(clips.as_image(moved))
 
             where = None if motion is None else motion.tobytes()
             return {socket.name: self._keep(("texture", where), laid, image)}
@@ -147,13 +151,6 @@ class Inputs:
             socket.name: self._keep("picture", lambda: operands.as_picture(image, size), image),
             AMBIENCE: self._keep(AMBIENCE, lambda: operands.as_ambience(image, size), image),
         }
-
-    def _selection(self, subject: Subject, frame: Frame, layers: Layers) -> Floats | None:
-        def planes() -> Floats | None:
-            selection: AnySelection | None = subject.selection_on(frame, layers)
-            return None if selection is None else selection.planes()
-
-        return self._keep("selection", planes, subject, layers)
 
     def _read(self, reader: ByFrame, number: int) -> Floats:
         image = self._keep(number, lambda: reader(number), reader)

@@ -2,29 +2,21 @@
 
 import hashlib
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from bouncelight import jobs
-from bouncelight.jobs import Options, Report
-from bouncelight.sdk.jobs import (
-    DEFAULTS,
-    JobFiles,
-    PathLike,
-    Session,
-    counted,
-    ignore,
-    open_session,
-    selecting,
-)
-from bouncelight.sdk.shots import Shot, files
-from bouncelight_ui.edit import Edit
-from bouncelight_ui.stack.inputs import Inputs, settled, target_of
-from bouncelight_ui.stack.rendering import attach, is_stored
-from bouncelight_ui.stack.steps import Clicks, Stack, Step, active_steps, blaming
-from bouncelight_ui.stack.storage import read_stack
+from bouncelight.jobs.events import Report, counted, ignore
+from bouncelight.jobs.job_files import JobFiles
+from bouncelight.jobs.options import DEFAULTS, Options, PathLike
+from bouncelight.jobs.select_job import select
+from bouncelight.jobs.session import Session, open_session
+from bouncelight.jobs.subjects import is_stored, stored_subject
+from bouncelight.nodes.edit import Edit
+from bouncelight.shot import Shot, files
+from bouncelight.stack.inputs import Inputs, object_of, settled
+from bouncelight.stack.steps import Clicks, Stack, Step, active_steps, blaming
+from bouncelight.stack.storage import read_stack
 
 
 def host_edits(
@@ -41,14 +33,14 @@ def host_edits(
     opened, edits = Shot.open(shot), []
     steps = active_steps(read_stack(shot) if stack is None else stack)
     with open_session(shot, options, report) as session:
-        inputs = Inputs(partial(attach, JobFiles(session, {})), opened.size)
+        inputs = Inputs(JobFiles(session, {}).attach, opened.size)
         inputs.check(steps, opened.record.palette)
         for index, step in steps.items():
             with blaming(index, step):
-                name = target_of(step)
+                name = object_of(step)
                 if isinstance(name, Clicks):
                     name = _stored(session, opened, name)
-                subject = selecting.stored_subject(session, name) if name else None
+                subject = stored_subject(session, name) if name else None
                 edit = settled(step, opened.record.palette, subject)
                 drawn = {shape.socket for shape in step.shapes}
                 sources = {s: str(_written(session, opened, inputs, step, s)) for s in drawn}
@@ -59,7 +51,7 @@ def host_edits(
 
 def _stored(session: Session, shot: Shot, clicks: Clicks) -> str:
     if not is_stored(session, clicks):
-        jobs.select(
+        select(
             shot.folder,
             clicks.selection_name,
             clicks.picks,

@@ -2,23 +2,14 @@
 
 from dataclasses import replace
 
-from bouncelight.sdk.edits import (
-    MAX_AMOUNT,
-    MAX_PIXELS,
-    Passes,
-    key_status,
-    mix,
-    programs,
-    unit_range,
-)
-from bouncelight_ui.controls import Control, EditNode, Panel, Socket
-from bouncelight_ui.edit_nodes.common import (
-    MASK,
-    MIX,
-    color_toggles,
-    mask_of,
-    toggled,
-)
+from bouncelight.edits import programs
+from bouncelight.edits.formulas import key_status, mix, unit_range
+from bouncelight.edits.matte_edge import MAX_PIXELS
+from bouncelight.edits.passes import Passes
+from bouncelight.edits.programs import MAX_AMOUNT
+from bouncelight.edits.target import target_of
+from bouncelight.nodes.common import MASK, MIX, color_toggles, mask_of, toggled
+from bouncelight.nodes.controls import Control, EditNode, Matte, Panel, Socket
 
 
 def key_node(count: int) -> EditNode:
@@ -91,7 +82,7 @@ def key_node(count: int) -> EditNode:
             "background",
             "picture",
             0,
-            "What replaces the screen.",
+            "Composite over this picture, in place of the screen.",
             "--background",
             ("composite", 1),
         ),
@@ -100,13 +91,14 @@ def key_node(count: int) -> EditNode:
         replace(MASK, flag=None),
     )
     summary = "Keys out the screen, and despills what is left."
-    return EditNode("BounceKey", summary, controls, sockets, _key)
+    status = Matte("--status", "what is clear, solid and in between", key_status)
+    return EditNode("BounceKey", summary, controls, sockets, _key, (status,))
 
 
 def _key(passes: Passes, panel: Panel) -> Passes:
     keyed = programs.key(
         passes,
-        toggled(passes, panel),
+        target_of(passes, toggled(passes, panel)),
         black=panel["black"],
         white=panel["white"],
         garbage=unit_range(panel["garbage"]),

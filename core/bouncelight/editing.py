@@ -1,19 +1,21 @@
 """One edit of one frame. Images are scene-linear Rec.709, and masks run from 0 to 1.
 
+The keywords are the controls of `bouncelight.nodes`, and are named after the commands' flags.
+
 In the examples, `layers` is a decomposed 96x64 `plate` of a white figure before a green screen.
 `spilled` is the row and column of a pixel on the figure's green side.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from bouncelight.arrays import RGB, Floats
-from bouncelight.edits.chain import Chain
+from bouncelight.chain import Chain, Colors
 from bouncelight.edits.formulas import NEARLY_NONE
 from bouncelight.edits.selection import AnySelection
+from bouncelight.nodes.arguments import taking_keywords
 from bouncelight.upsample.solved import Editable
 
 
@@ -30,18 +32,13 @@ class Keyed(NamedTuple):
         return status
 
 
+@taking_keywords("despill")
 def despill(
     layers: Editable,
-    colors: int | Sequence[int] | None = None,
+    colors: Colors = None,
     *,
-    screen: bool = False,
-    amount: float = 1.0,
-    luminance: float = 1.0,
-    respill: ArrayLike | None = None,
-    protect: Sequence[RGB] = (),
-    protect_range: float = 0.15,
     selection: AnySelection | None = None,
-    mask: ArrayLike | None = None,
+    **arguments: Any,
 ) -> Floats:
     """The (H, W, 3) plate as if the objects of these base colours threw grey light.
 
@@ -58,25 +55,11 @@ def despill(
     >>> np.array_equal(bouncelight.despill(layers, amount=0), plate)
     True
     """
-    despilled = Chain(layers).despill(
-        colors,
-        screen=screen,
-        amount=amount,
-        luminance=luminance,
-        respill=respill,
-        protect=protect,
-        protect_range=protect_range,
-        selection=selection,
-        mask=mask,
-    )
-    return despilled.picture()
+    return Chain(layers).despill(colors, selection=selection, **arguments).picture()
 
 
 def spill_matte(
-    layers: Editable,
-    colors: int | Sequence[int] | None = None,
-    *,
-    selection: AnySelection | None = None,
+    layers: Editable, colors: Colors = None, *, selection: AnySelection | None = None
 ) -> Floats:
     """(H, W), from 0 to 1: the share of the light on everything else that these objects throw.
 
@@ -89,16 +72,13 @@ def spill_matte(
     return Chain(layers).spill_matte(colors, selection=selection)
 
 
+@taking_keywords("recolor")
 def recolor(
     layers: Editable,
     color: int | None = None,
     *,
-    to: RGB | None = None,
-    gain: RGB | None = None,
-    texture: ArrayLike | None = None,
     selection: AnySelection | None = None,
-    amount: float = 1.0,
-    mask: ArrayLike | None = None,
+    **arguments: Any,
 ) -> Floats:
     """The (H, W, 3) plate as if the objects of this base colour had been painted otherwise.
 
@@ -106,27 +86,11 @@ def recolor(
     laid over the frame that gives the new colour at each pixel. With a `selection`, only its
     objects change, and only their bounce. One from `select_object` needs no `color`.
     """
-    recolored = Chain(layers).recolor(
-        color, to=to, gain=gain, texture=texture, selection=selection, amount=amount, mask=mask
-    )
-    return recolored.picture()
+    return Chain(layers).recolor(color, selection=selection, **arguments).picture()
 
 
-def key(
-    layers: Editable,
-    colors: int | Sequence[int] | None = None,
-    *,
-    black: float = 0.0,
-    white: float = 1.0,
-    garbage: ArrayLike | None = None,
-    holdout: ArrayLike | None = None,
-    background: ArrayLike | None = None,
-    relight: float = 1.0,
-    despill: float = 1.0,
-    shrink: float = 0.0,
-    soften: float = 0.0,
-    shadow: float = 0.0,
-) -> Keyed:
+@taking_keywords("key")
+def key(layers: Editable, colors: Colors = None, **arguments: Any) -> Keyed:
     """Key out the objects of these base colours, by default the backing, and despill the rest.
 
     Alpha up to `black` becomes 0, and from `white` 1. Its edge then moves in by `shrink` pixels,
@@ -140,22 +104,10 @@ def key(
     >>> float(alpha.min()), float(alpha.max())
     (0.0, 1.0)
     """
-    keyed = Chain(layers).key(
-        colors,
-        black=black,
-        white=white,
-        garbage=garbage,
-        holdout=holdout,
-        background=background,
-        relight=relight,
-        despill=despill,
-        shrink=shrink,
-        soften=soften,
-        shadow=shadow,
-    )
-    return Keyed(*keyed.picture_and_alpha())
+    return Keyed(*Chain(layers).key(colors, **arguments).picture_and_alpha())
 
 
+@taking_keywords("rebuild")
 def rebuild(
     layers: Editable,
     *,
@@ -164,7 +116,7 @@ def rebuild(
     bounce: RGB = (1.0, 1.0, 1.0),
     bounces: Mapping[int, RGB] | None = None,
     selection: AnySelection | None = None,
-    mask: ArrayLike | None = None,
+    **arguments: Any,
 ) -> Floats:
     """The (H, W, 3) plate with each layer multiplied by a colour, whose channels are 0 or more.
 
@@ -183,6 +135,6 @@ def rebuild(
         bounce=bounce,
         bounces=bounces,
         selection=selection,
-        mask=mask,
+        **arguments,
     )
     return rebuilt.picture()

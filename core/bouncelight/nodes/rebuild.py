@@ -1,25 +1,23 @@
 """BounceRebuild."""
 
-from bouncelight.sdk.edits import (
-    Expr,
-    Passes,
-    programs,
-)
-from bouncelight_ui.controls import Control, EditNode, Panel
-from bouncelight_ui.edit_nodes.common import (
+from bouncelight.edits import programs
+from bouncelight.edits.expressions import ONE, Expr
+from bouncelight.edits.passes import Passes
+from bouncelight.nodes.common import (
     MASK,
     MIX,
     SELECTION,
     WHITE,
     mask_of,
-    selected_by,
+    selected,
     selection_controls,
 )
+from bouncelight.nodes.controls import Control, EditNode, Panel
 
 
 def rebuild_node(count: int) -> EditNode:
     layers: dict[str, int | None] = {"reflectance": None, "direct": None, "bounce": None}
-    layers |= {_bounce(i): i for i in range(count)}
+    layers |= {bounce_name(i): i for i in range(count)}
     controls = (
         control
         for name, i in layers.items()
@@ -42,16 +40,17 @@ def _rebuild(passes: Passes, panel: Panel) -> Passes:
     def gain(layer: str) -> Expr:
         return panel[f"{layer}_gain"] * panel[f"{layer}_tint"]
 
+    count = len(passes.bounce_sources)
     return programs.rebuild(
         passes,
+        selected(passes, panel, [ONE] * count),
         reflectance=gain("reflectance"),
         direct=gain("direct"),
         bounce=gain("bounce"),
-        selected=selected_by(passes, panel),
-        bounces=[gain(_bounce(index)) for index in range(len(passes.bounce_sources))],
+        bounces=[gain(bounce_name(index)) for index in range(count)],
         mask=mask_of(panel),
     )
 
 
-def _bounce(index: int) -> str:
+def bounce_name(index: int) -> str:
     return f"bounce{index + 1:02}"
