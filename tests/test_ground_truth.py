@@ -1,4 +1,4 @@
-"""Guards on the figures of docs/quality.md, by the commands' jobs on half-size copies of four of its shots."""
+"""Guards on docs/quality.md's figures: the commands' jobs, on half-size copies of its shots."""
 
 from functools import cache
 from pathlib import Path

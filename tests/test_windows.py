@@ -16,6 +16,8 @@ from tests.install.environments import checkout_python
 from tests.shot.stage import contents, film
 from tests.systems import file_name, scan_every_file
 
+pytestmark = pytest.mark.slow
+
 
 def test_jobs_replace_their_files_under_a_virus_scanner(tmp_path, monkeypatch):
     def no_links(*_):

@@ -15,7 +15,7 @@ class Deferred(ABC):
     """Stands for an (H, W, 3) array."""
 
     shape: tuple[int, ...]
-    _on_host: NDArray[Any] | None = None
+    _on_cpu: NDArray[Any] | None = None
 
     @abstractmethod
     def decode(self, device: Device) -> NDArray[Any]: ...
@@ -24,12 +24,12 @@ class Deferred(ABC):
         """Only the CPU's is kept."""
         if device is not device.cpu:
             return self.decode(device)
-        if self._on_host is None:
-            self._on_host = self.decode(device)
-        return self._on_host
+        if self._on_cpu is None:
+            self._on_cpu = self.decode(device)
+        return self._on_cpu
 
     def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_on_host": None}
+        return vars(self) | {"_on_cpu": None}
 
 
 Picture: TypeAlias = NDArray[Any] | Deferred

@@ -16,11 +16,11 @@ class OtherDevice(Cpu):
 
     def __init__(self, error):
         super().__init__()
-        self._host, self._error = Cpu(), np.float32(error)
+        self._cpu, self._error = Cpu(), np.float32(error)
 
     @property
-    def host(self):
-        return self._host
+    def cpu(self):
+        return self._cpu
 
     def download(self, array):
         return array * self._error

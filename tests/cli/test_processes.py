@@ -13,6 +13,8 @@ from bouncelight.jobs.demo_job import PLATE, warm_up
 from tests.shot.stage import contents, film
 from tests.systems import needs_signals
 
+pytestmark = pytest.mark.slow
+
 
 def start(*words):
     command = [sys.executable, "-m", "bouncelight", *map(str, words), "--progress", "json"]

@@ -15,6 +15,8 @@ from bouncelight.jobs.compiling import announce_compiling
 from tests.devices.assembly import tuned_only
 from tests.shot.stage import film, load
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def undecided(monkeypatch):

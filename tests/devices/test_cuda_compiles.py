@@ -25,7 +25,7 @@ from cupy.cuda import compiler
 from bouncelight.devices.language import kernel as as_kernel
 from tests.devices.cuda_on_cpu import cuda_type, transpiled
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error")]
 
 # What CuPy puts before the source at a launch.
 HEADERS = "complex.cuh", "carray.cuh", "atomics.cuh", "math_constants.h", "float16.cuh"

@@ -10,6 +10,8 @@ import pytest
 
 import bouncelight
 
+pytestmark = pytest.mark.slow
+
 HELPER = """
 from bouncelight.devices.language import inline
 

@@ -9,6 +9,8 @@ from bouncelight.errors import InputError
 from bouncelight.pipeline import Decomposer
 from tests.devices.frames import EDITS, FRAMES, analysis, small_cells, solved_on
 
+pytestmark = pytest.mark.slow
+
 NO_MEMORY = MemoryError("Out of memory\nadvice")
 
 

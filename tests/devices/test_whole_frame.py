@@ -13,6 +13,8 @@ from bouncelight.solver.gauss_newton import STEP_LENGTHS
 from tests.devices.frames import EDITS, FRAMES, SIZE, analysis, small_cells, solved_on
 from tests.painted import BLUE, GREEN, RED, Painting, table
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def cells():

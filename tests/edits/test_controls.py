@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import bouncelight as bl
+from bouncelight import jobs
 from bouncelight.cli.flags import CHOICES
 from bouncelight.cli.group import bouncelight as commands
 from bouncelight.edits.expressions import constant
@@ -14,7 +15,7 @@ from tests.painted import stage
 NODES = {node.name.removeprefix("Bounce").lower(): node for node in edit_nodes(2)}
 COMMANDS = ["despill", "recolor", "key"]
 # A host has its own ways to write a file and to pick.
-NOT_CONTROLS = {"--output", "--pick", "--all", "--exclude", "--tolerance", "--object", "--status"}
+NOT_CONTROLS = {"--output", "--pick", "--all", "--exclude", "--tolerance", "--object"}
 
 
 def flags_of(command):
@@ -30,7 +31,7 @@ def layers():
 def test_a_node_has_every_flag_of_its_command_and_no_other(command):
     own = flags_of(command).keys() - flags_of("preview").keys() - NOT_CONTROLS
     node = NODES[command]
-    assert {part.flag for part in node.controls + node.sockets} - {None} == own
+    assert {part.flag for part in node.controls + node.sockets + node.mattes} - {None} == own
 
 
 @pytest.mark.parametrize("command", COMMANDS)
@@ -47,6 +48,21 @@ def test_numbers_have_the_default_and_the_range_of_the_flag_and_the_function(com
             for value in (low - 1e-4, high + 1e-4):
                 with pytest.raises(bl.InputError):
                     function(layers, **needs.get(command, {}), **{control.name: value})
+
+
+def test_a_misspelt_keyword_is_refused_before_any_work(layers, tmp_path):
+    with pytest.raises(TypeError, match="unexpected keyword argument 'ammount'"):
+        bl.despill(layers, ammount=0.5)
+    with pytest.raises(TypeError, match="unexpected keyword argument 'status'"):
+        bl.key(layers, status="status.png")
+    with pytest.raises(TypeError, match="unexpected keyword argument 'ammount'"):
+        jobs.despill(tmp_path / "none.mov", tmp_path / "out.mov", ammount=0.5)
+
+
+def test_a_function_protects_more_hues_than_a_node_has_controls_for(layers):
+    others, skin = [(1, 0, 0), (0, 0, 1), (1, 0, 1), (0, 0.1, 1)], layers.plate[45, 118]
+    assert not np.array_equal(bl.despill(layers, protect=others)[45, 118], skin)
+    assert np.array_equal(bl.despill(layers, protect=[*others, skin])[45, 118], skin)
 
 
 class Untouched(dict):

@@ -3,7 +3,6 @@ import pytest
 
 import bouncelight as bl
 from tests.benchmarks.measures import corrected, eroded
-from tests.faults import held_and_missed
 from tests.painted import BLUE, GREEN, RED, Painting, X, disc, stage, table
 
 LEFT, RIGHT = disc(30, 35, 14), disc(130, 35, 14)
@@ -11,13 +10,12 @@ GROUND = eroded(eroded(LEFT + RIGHT + disc(80, 95, 14) == 0))
 TO_GREEN = np.divide(GREEN, RED)
 
 
-@held_and_missed(0.75, 0.8, "a recoloured edge keeps a fringe of the old colour")
-def test_the_object_its_edges_and_its_bounce_change_together(on_table, bound):
+def test_the_object_its_edges_and_its_bounce_change_together(on_table):
     truth = table((30, 35, GREEN), (130, 35, GREEN), (80, 95, BLUE)).render()
     result = bl.recolor(on_table, on_table.color_at(30, 35), gain=TO_GREEN)
     inside = eroded(LEFT + RIGHT == 1)
     assert corrected(result, on_table.plate, truth, inside) > 0.9
-    assert corrected(result, on_table.plate, truth, (LEFT > 0) & (LEFT < 1)) > bound
+    assert corrected(result, on_table.plate, truth, (LEFT > 0) & (LEFT < 1)) > 0.8
     assert corrected(result, on_table.plate, truth, GROUND) > 0.65
 
 

@@ -10,6 +10,8 @@ from bouncelight_nuke import host, init_file
 from tests.shot.stage import contents
 from tests.systems import needs_links
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def home(tmp_path, monkeypatch):

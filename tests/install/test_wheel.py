@@ -5,8 +5,12 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
+
 from tests.install.environments import CHECKOUT, make_environment
 from tests.shot.stage import contents
+
+pytestmark = pytest.mark.slow
 
 
 def test_install_doctor_and_uninstall(tmp_path):

@@ -13,6 +13,8 @@ from bouncelight.jobs.openjd import chunks_of
 from tests.shot.stage import contents, film, paint, save
 from tests.systems import IS_WINDOWS, file_name
 
+pytestmark = pytest.mark.slow
+
 AWKWARD = file_name("{{Param.Shot}} it's $HOME; é: \"{{")
 
 

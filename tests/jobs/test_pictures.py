@@ -9,6 +9,8 @@ from bouncelight import InputError, jobs
 from bouncelight.jobs import Message, Options
 from tests.shot.stage import ON_SCREEN, ON_STILL_BOX, at, contents, load, paint, save
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(("half", "kind", "error"), [(True, "half", 2e-3), (False, "float", 1e-5)])
 def test_exported_passes_rebuild_the_plate(shot, tmp_path, half, kind, error):

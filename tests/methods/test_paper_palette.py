@@ -16,7 +16,8 @@ def planes_of(*patches):
 
 
 def test_base_colours_are_the_clusters_mean_colours_by_size():
-    palette = cluster_palette(planes_of((LEFT, RED), (CORNER, BLUE))[None], 1.0, max_colors=10)
+    frames, bare = planes_of((LEFT, RED), (CORNER, BLUE))[None], (1 - LEFT - CORNER)[None]
+    palette = cluster_palette(frames, 1.0, max_colors=10, bare=bare)
     assert palette.color_table == pytest.approx(np.array([GREEN, RED, BLUE]), abs=1e-4)
     assert [base.share for base in palette.colors][1:] == pytest.approx(
         [LEFT.mean(), CORNER.mean()]

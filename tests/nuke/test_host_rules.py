@@ -16,6 +16,8 @@ from tests.nuke.fake_nodes import Node
 from tests.nuke.pixels import Render, picture
 from tests.shot.stage import HEIGHT, ON_SCREEN, ON_STILL_BOX, WIDTH, film, paint, save
 
+pytestmark = pytest.mark.slow
+
 TOOLBOX = "selectAll {\n  { selectAll str 1 }\n  { %s str 1 }\n}"
 
 

@@ -4,6 +4,8 @@ import pytest
 
 from tests.nuke.pixels import Render
 
+pytestmark = pytest.mark.slow
+
 
 def test_it_passes_from_the_menu_in_ten_nodes_and_leaves_nothing(nuke):
     nuke.env["nc"] = True

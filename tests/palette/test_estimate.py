@@ -4,7 +4,6 @@ import pytest
 import bouncelight as bl
 from bouncelight.imaging import chroma
 from tests.benchmarks.measures import cast_error, corrected, eroded
-from tests.faults import held_and_missed
 from tests.painted import (
     BLUE,
     FACE,
@@ -99,8 +98,7 @@ def test_a_known_colour_saves_a_costume_that_looks_like_spill():
     assert cast_error(bl.despill(bl.decompose_image(plate, hints=hints)), truth, ON_SHIRT) < 1.5
 
 
-@held_and_missed(0.6, 0.7, "under tungsten, part of the spill is taken for the shirt's colour")
-def test_neutral_finds_a_tinted_key_light(bound):
+def test_neutral_finds_a_tinted_key_light():
     tungsten = np.array([1.25, 1.0, 0.55], np.float32)
     plate = stage().render() * tungsten
     layers = bl.decompose_image(plate, hints=bl.Hints(neutral=(bl.Point(55, 60),)))
@@ -109,7 +107,7 @@ def test_neutral_finds_a_tinted_key_light(bound):
     )
     assert np.linalg.norm(mean_chroma(layers.reflectance, ON_SHIRT)) < 0.05
     truth = stage().render({GREEN: grey_like(GREEN)}) * tungsten
-    assert corrected(bl.despill(layers), plate, truth, ON_SHIRT) > bound
+    assert corrected(bl.despill(layers), plate, truth, ON_SHIRT) > 0.7
 
 
 def test_neutral_does_not_take_spill_for_the_key_light():

@@ -11,6 +11,8 @@ from tests.resolve_fusion.fake_resolve import Item, Media, Timeline
 from tests.resolve_fusion.hosts import AWKWARD
 from tests.shot.stage import FRAMES, at, film, load, on_moving_box
 
+pytestmark = pytest.mark.slow
+
 
 def boxes_by_frame(media, numbers):
     """For each frame of the red objects' matte, where it has the box that moves."""

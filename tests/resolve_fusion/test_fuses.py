@@ -46,6 +46,8 @@ from tests.shot.stage import (
 )
 from tests.shot.test_version1 import FOLDER
 
+pytestmark = pytest.mark.slow
+
 __all__ = ["layers"]
 
 GPU, CPU = 1, 2

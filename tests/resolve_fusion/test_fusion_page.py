@@ -31,6 +31,8 @@ from tests.shot.stage import (
 )
 from tests.shot.test_version1 import FOLDER
 
+pytestmark = pytest.mark.slow
+
 FUSES, MACROS = "Fuses", "macros of stock tools"
 
 

@@ -9,6 +9,8 @@ from bouncelight_fusion.installer import FUSION, RESOLVE
 from tests.resolve_fusion.hosts import AWKWARD
 from tests.shot.stage import contents
 
+pytestmark = pytest.mark.slow
+
 SUPPORT = "Library/Application Support/Blackmagic Design"
 
 

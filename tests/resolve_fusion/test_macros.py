@@ -25,6 +25,8 @@ from tests.shot.stage import (
     save,
 )
 
+pytestmark = pytest.mark.slow
+
 FRAME = FRAMES[1]
 Y, X = np.mgrid[:HEIGHT, :WIDTH].astype(np.float32)
 RAMP, SPOT = X / WIDTH, np.clip(2 - np.hypot(X - 50, Y - 30) / 10, 0, 1)

@@ -10,6 +10,8 @@ from tests.benchmarks.measures import lab
 from tests.shot.stage import FRAMES, load, paint
 from training.spill.scenes import Scene, Set
 
+pytestmark = pytest.mark.slow
+
 COMPACT = jobs.Options(storage="compact")
 BACKGROUND = np.full((8, 8, 3), (0.02, 0.02, 0.04), np.float32)
 EDITS = {

@@ -62,7 +62,7 @@ def test_the_identity_follows_the_palette_but_not_the_paths():
 @pytest.mark.parametrize(
     ("place", "value", "message"),
     [
-        (("version",), 3, "format version 3, but this Bouncelight reads up to version 2"),
+        (("version",), 4, "format version 4, but this Bouncelight reads up to version 3"),
         (("version",), True, "damaged at version"),
         (("format",), "other", "not from Bouncelight"),
         (("frames",), [9, 3], "number of frames must be from 1"),

@@ -93,7 +93,7 @@ class Scene:
         members = (labels == np.arange(len(self.colors))[:, None, None]).astype(np.float32)
         ones = np.ones(labels.shape, np.float32)
         seen = chroma.transform(chroma.chroma_of(self.colors).T, members)
-        assignment = Assignment(seen, 1 - ones, members, ones)
+        assignment = Assignment(seen, 1 - ones, members)
         return WorkingFrame(self.image, chroma.coordinates(self.image), ones, members, assignment)
 
     def priors(self, labels=None, **weights):

@@ -1,6 +1,7 @@
 """A rendered stack, against the edits' own jobs and the array API."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import av
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 import bouncelight as bl
 from bouncelight import jobs
 from bouncelight.cli import main
+from bouncelight.footage.exr import read_exr
 from bouncelight.jobs import host_edits, render
 from bouncelight.shot import Shot
 from bouncelight.stack import Clicks, read_stack, write_stack
@@ -56,24 +58,31 @@ def assert_same_frames(one, other, channels="RGB"):
         np.testing.assert_allclose(*(load(p, number, channels) for p in (one, other)), atol=1e-3)
 
 
-def test_one_edit_gives_the_pixels_of_its_own_job(shot, out, picture, tmp_path):
-    own, replacing = tmp_path / "own.####.exr", jobs.Options(overwrite=True)
-    textured = step("recolor", {"texture": picture}, clicks=MOVING_BOX, paint=2)
-    for each, job, arguments, channels in (
-        (step("despill", amount=0.7), jobs.despill, {"amount": 0.7}, "RGB"),
-        (step("key", shrink=1.5), jobs.key, {"shrink": 1.5}, "RGBA"),
+@pytest.mark.parametrize(
+    ("saved", "command"),
+    [
+        (step("despill", amount=0.7, screen=1), "despill --amount 0.7 --screen"),
+        (step("despill", respill=1, respill_color=BLUE), "despill --respill 0.05,0.1,0.6"),
+        (step("key", shrink=1.5, shadow=0.3), "key --shrink 1.5 --shadow 0.3"),
+        (step("key", {"background": "picture.exr"}, composite=1), "key --background picture.exr"),
+        (step("recolor", base_color=2, gain=BLUE), "recolor --color 2 --gain 0.05,0.1,0.6"),
         (
-            step("key", {"background": picture}, composite=1),
-            jobs.key,
-            {"background": picture},
-            "RGB",
+            step("recolor", {"texture": "picture.exr"}, clicks=MOVING_BOX, paint=2),
+            f"recolor --pick {MOVING_BOX.picks[0]} --texture picture.exr",
         ),
-        (textured, jobs.recolor, {"picks": MOVING_BOX.picks, "texture": picture}, "RGB"),
-        (step("rebuild", direct_gain=2), jobs.rebuild, {"gains": {"direct": (2, 2, 2)}}, "RGB"),
-    ):
-        render(shot, out, stack=(each,), options=replacing)
-        job(shot, own, **arguments, options=replacing)
-        assert_same_frames(out, own, channels)
+        (step("rebuild", direct_gain=2), "rebuild --gain direct=2"),
+    ],
+)
+def test_a_saved_edit_gives_the_very_pixels_of_its_command(
+    shot, picture, monkeypatch, saved, command
+):
+    monkeypatch.chdir(picture.parent)
+    write_stack(shot, (saved,))
+    assert main(["render", str(shot), "-o", "saved.####.exr"]) == 0
+    assert main([*command.split(), str(shot), "-o", "own.####.exr"]) == 0
+    for number in FRAMES:
+        one, other = (read_exr(Path(f"{name}.{number:04}.exr")) for name in ("saved", "own"))
+        np.testing.assert_equal(one, other)
 
 
 def test_a_saved_stack_is_a_chain_and_leaves_the_shot_alone(shot, out):

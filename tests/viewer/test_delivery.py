@@ -13,6 +13,8 @@ from tests.shot.stage import film
 from tests.systems import IS_WINDOWS
 from tests.viewer.artist import run
 
+pytestmark = pytest.mark.slow
+
 
 def listed(box):
     return [box.itemText(index) for index in range(box.count())]

@@ -27,6 +27,8 @@ from tests.resolve_fusion.test_fusion_page import with_clip
 from tests.shot.stage import FRAMES, ON_FIGURE, ON_STILL_BOX, paint, save
 from tests.viewer.scripted import NAME, SCRIPT, make_scripted_engine
 
+pytestmark = pytest.mark.slow
+
 __all__ = ["installed", "nuke", "read", "start"]
 
 

@@ -10,6 +10,8 @@ from bouncelight_ui.viewer.media import files
 from tests.shot.stage import FRAMES, ON_FIGURE, ON_STILL_BOX, at, on_moving_box
 from tests.viewer.artist import ALT, PATIENCE
 
+pytestmark = pytest.mark.slow
+
 FIRST, LAST = FRAMES[0], FRAMES[-1]
 
 

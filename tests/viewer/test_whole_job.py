@@ -21,6 +21,8 @@ from tests.shot.stage import (
 from tests.systems import file_name
 from tests.viewer.artist import ALT, LEFT, run
 
+pytestmark = pytest.mark.slow
+
 FIRST, LAST = FRAMES[0], FRAMES[-1]
 ODD = file_name("it's <b>a & $b [1] é")
 ON_SPILL = Point(25, 40)

@@ -202,21 +202,22 @@ def _changed(
     and `add` applies each. `color` gives the new mean colour of a chosen base colour.
     """
 
-    def moved(light: Expr, change: Expr) -> Expr:
-        return light if change is ZERO else add(light, change)
+    def if_chosen(weight: Expr, old: Expr, new: Expr) -> Expr:
+        """In this form a host can see that a weight of 0 changes nothing, and skip the work."""
+        return old + weight * (new - old)
 
     sources = zip(target.chosen, passes.bounce_sources, changes[1:], strict=True)
     return replace(
         passes,
         plate=picture(passes.plate, target.part),
         surface=picture(passes.surface, target.part_of_surface),
-        direct=moved(passes.direct, changes[0]),
-        indirect=moved(passes.indirect, total(changes[1:])),
+        direct=passes.direct if changes[0] is ZERO else add(passes.direct, changes[0]),
+        indirect=add(passes.indirect, total(changes[1:])),
         bounce_sources=tuple(
             replace(
                 source,
-                bounce=moved(source.bounce, change),
-                color=source.color + weight * (color(source.color) - source.color),
+                bounce=if_chosen(weight, source.bounce, add(source.bounce, change)),
+                color=if_chosen(weight, source.color, color(source.color)),
             )
             for weight, source, change in sources
         ),

@@ -107,5 +107,7 @@ def taking_keywords(name: str, *, has_mattes: bool = False) -> Callable[[Functio
 def _in_range(control: Control, value: float) -> float:
     low, high = control.range
     if not low <= value <= high:
-        raise InputError(f"{control.label} must be from {low:g} to {high:g}, not {value:g}")
+        raise InputError(
+            f"{control.name.replace('_', ' ')} must be from {low:g} to {high:g}, not {value:g}"
+        )
     return float(value)
