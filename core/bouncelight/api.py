@@ -12,6 +12,7 @@ from bouncelight import clips
 from bouncelight.analysis.analyst import Analyst, ByFrame, ScreenAids
 from bouncelight.arrays import Floats
 from bouncelight.devices import Device, choose_device
+from bouncelight.edits.pending import PendingLayers
 from bouncelight.errors import InputError
 from bouncelight.hints import Hints
 from bouncelight.model.analysis import Analysis
@@ -60,7 +61,7 @@ def decompose(
     frames: range | None = None,
     device: str | Device = "auto",
 ) -> Iterator[Layers]:
-    """The layers of each frame, solved as they are asked for. A few frames are read ahead.
+    """The layers of each frame, worked out only as far as they are used. A few are read ahead.
 
     With no `analysis`, the footage is first analysed with default settings. A frame's layers are
     the same whichever `frames` it is solved among.
@@ -74,8 +75,7 @@ def decompose(
     clip, solver = clips.as_clip(footage), _device(device)
     span = _span(clip, frames)
     decomposer = Decomposer(analysis or analyze(clip, frames=span, device=solver), solver)
-    lasting = clip if isinstance(clip, clips.ArrayClip) else _Copies(clip)
-    return (frame.whole() for frame in decomposer.stream(lasting, span))
+    return (PendingLayers.of(frame) for frame in decomposer.stream(_Copies(clip), span))
 
 
 def decompose_image(
@@ -99,11 +99,11 @@ def decompose_image(
     analysis = analyze(
         still, settings, hints, device=solver, clean_plate=clean_plate, garbage=garbage
     )
-    return next(decompose(still, analysis, device=solver))
+    return Decomposer(analysis, solver).frame(still[0], 1).whole()
 
 
 class _Copies:
-    """Frames are worked on after the next is asked for, and a caller's clip may reuse one array."""
+    """Frames are worked on after they are given, and their caller may reuse or change an array."""
 
     def __init__(self, clip: clips.Clip) -> None:
         self.frames, self._clip = clip.frames, clip

@@ -16,6 +16,7 @@ from bouncelight.edits.evaluation import Images, Source, evaluate
 from bouncelight.edits.expressions import ZERO, Expr, constant, if_finite, image, maximum
 from bouncelight.edits.formulas import TINY, unit_range
 from bouncelight.edits.passes import Passes, paints_of, unedited
+from bouncelight.edits.pending import unfinished
 from bouncelight.edits.selection import AnySelection, ObjectSelection
 from bouncelight.errors import InputError
 from bouncelight.model.layers import checked
@@ -25,7 +26,7 @@ from bouncelight.nodes.common import WHITE
 from bouncelight.nodes.controls import Panel
 from bouncelight.nodes.edit import Edit
 from bouncelight.nodes.rebuild import bounce_name
-from bouncelight.upsample.solved import Editable
+from bouncelight.stages import Editable
 
 Colors: TypeAlias = int | Sequence[int] | None
 """Indices of base colours. None stands for the screen."""
@@ -46,7 +47,7 @@ class Chain:
     def __init__(
         self, layers: Editable, alpha: Floats | None = None, *, is_premultiplied: bool = False
     ) -> None:
-        self._layers, palette = layers, layers.palette
+        self._layers, palette = unfinished(layers), layers.palette
         self._alpha, self._is_premultiplied = alpha, is_premultiplied
         self._sources: dict[Expr, Source] = {}  # shared with every chain that grows from this one
         self._count = count()
@@ -148,11 +149,14 @@ class Chain:
         edited = self.passes.plate
         if not self._has_key:
             edited = if_finite(self._plate, edited, self._plate)
-        return evaluate([edited, *mattes], self._images, self._layers, as_picture=True)
+        return evaluate(
+            [edited, *mattes], self._images, self._layers, as_picture=True, is_edit=True
+        )
 
     def planes(self, *values: Expr) -> list[Floats]:
         """Any of `passes`, each as (3, H, W), or as (H, W) if it is one number a pixel."""
-        return evaluate(values, self._images, self._layers)
+        is_edit = {*values} <= {self.passes.plate, self.passes.alpha}
+        return evaluate(values, self._images, self._layers, is_edit=is_edit)
 
     def _called(self, given: Given, colors: Colors, selection: AnySelection | None = None) -> Self:
         """Apply an edit whose inputs are a caller's arrays."""
@@ -216,7 +220,8 @@ class _EnginePanel:
 
     def edge(self, matte: Expr, shrink: Expr, soften: Expr) -> Expr:
         def measure(chain: Chain) -> Floats:
-            return matte_edge.reshaped(chain.planes(matte)[0], *shrink.values, *soften.values)
+            [plane] = evaluate([matte], chain._images, chain._layers, is_edit=True)
+            return matte_edge.reshaped(plane, *shrink.values, *soften.values)
 
         return matte if shrink is soften is ZERO else self._measured(measure, is_rgb=False)
 

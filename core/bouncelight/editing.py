@@ -16,7 +16,7 @@ from bouncelight.chain import Chain, Colors
 from bouncelight.edits.formulas import NEARLY_NONE
 from bouncelight.edits.selection import AnySelection
 from bouncelight.nodes.arguments import taking_keywords
-from bouncelight.upsample.solved import Editable
+from bouncelight.stages import Editable
 
 
 class Keyed(NamedTuple):

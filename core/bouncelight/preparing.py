@@ -1,22 +1,23 @@
-"""Frames prepared in worker processes, on a machine with many cores.
+"""Run the stages of later frames ahead of time: in worker processes, if there are many cores.
 
-`Stages.prepare` has most of a frame's Python, which threads cannot run side by side. It depends on
-no other frame, and gives the same pixels anywhere.
+The stages before the finish have most of a frame's Python, which threads cannot run side by side.
+They give the same pixels anywhere.
 """
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from bouncelight.arrays import Floats, empty
 from bouncelight.deferred import Picture, decoded
 from bouncelight.devices import Cpu
 from bouncelight.devices.cpu.processes import Workers
 from bouncelight.model.analysis import Analysis
-from bouncelight.stages import Prepared, Stages
+from bouncelight.stages import Needs, SolvedFrame, Stages
 
-Unprepared: TypeAlias = tuple[Picture, int, Floats | None]
-"""The arguments of `Stages.prepare`."""
+_Order: TypeAlias = tuple[Needs, Picture, int, Floats | None]
+# The stages that the finish reads.
+_RESULTS = "screen", "keyers", "light_color", "whole_light"
 
 # Handing a frame over adds about a tenth to its work, which fewer threads would not win back.
 MIN_THREADS = 6
@@ -36,25 +37,28 @@ def workers_for(threads: int, frames: int, pixels: int) -> int:
 
 
 class Preparer:
-    """As `Stages.prepare`, for any number of threads."""
-
     def __init__(self, stages: Stages) -> None:
         self._stages = stages
-        self._workers: Workers[Unprepared, Prepared] | None = None
+        self._workers: Workers[_Order, dict[str, Any]] | None = None
 
-    def start_workers(self, count: int, example: Unprepared) -> None:
+    def start_workers(self, count: int, example: SolvedFrame) -> None:
         analysis = replace(self._stages.analysis, clean_plate=None)  # whose cells come with a frame
-        self._workers = Workers(_InWorker(analysis), count, example)
+        self._workers = Workers(_InWorker(analysis), count, self._order(example))
 
-    def prepare(self, frame: Unprepared) -> Prepared:
-        prepared = self._workers.result(frame) if self._workers else None
-        if prepared is None:
-            return self._stages.prepare(*frame)
-        return _with_image(prepared, frame[0])
+    def prepared(self, frame: SolvedFrame) -> SolvedFrame:
+        """On any thread, give a frame all that those before it were asked for."""
+        if results := self._workers and self._workers.result(self._order(frame)):
+            vars(frame).update(results, proxy=replace(results["proxy"], image=decoded(frame.image)))
+        else:
+            frame.computed(lambda each: each.parts(self._stages.needs))
+        return frame
 
     def close(self) -> None:
         if self._workers:
             self._workers.close()
+
+    def _order(self, frame: SolvedFrame) -> _Order:
+        return self._stages.needs, frame.image, frame.number, frame.clean_cells
 
 
 @dataclass
@@ -65,10 +69,9 @@ class _InWorker:
     def _stages(self) -> Stages:
         return Stages(self.analysis, Cpu(1))
 
-    def __call__(self, frame: Unprepared) -> Prepared:
-        """Without the picture, which is quicker to decode again than to send back."""
-        return _with_image(self._stages.prepare(*frame), empty(0, 0, 3))
-
-
-def _with_image(frame: Prepared, image: Picture) -> Prepared:
-    return replace(frame, image=image, proxy=replace(frame.proxy, image=decoded(image)))
+    def __call__(self, order: _Order) -> dict[str, Any]:
+        """Send back no picture, which is quicker to decode again."""
+        frame = SolvedFrame(self._stages, *order[1:])
+        frame.parts(order[0])
+        results = {name: stage for name, stage in vars(frame).items() if name in _RESULTS}
+        return {**results, "proxy": replace(frame.proxy, image=empty(0, 0, 3))}

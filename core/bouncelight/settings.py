@@ -43,16 +43,15 @@ class Weights:
 class Effort:
     cells: int | None
     """How many of the proxy's pixels make the side of a solved pixel; None to solve every pixel."""
-    cold_steps: int
-    """Gauss-Newton steps on a frame that has no previous one to start from."""
-    warm_steps: int
+    steps: int
+    """Of Gauss-Newton, where the whole energy is minimised."""
     cg_steps: int
 
 
 EFFORTS: dict[Quality, Effort] = {
-    "draft": Effort(cells=3, cold_steps=5, warm_steps=2, cg_steps=3),
-    "standard": Effort(cells=2, cold_steps=8, warm_steps=2, cg_steps=4),
-    "full": Effort(cells=None, cold_steps=10, warm_steps=3, cg_steps=8),
+    "draft": Effort(cells=3, steps=5, cg_steps=3),
+    "standard": Effort(cells=2, steps=8, cg_steps=4),
+    "full": Effort(cells=None, steps=10, cg_steps=8),
 }
 
 

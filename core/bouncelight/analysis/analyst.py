@@ -139,9 +139,7 @@ class Analyst:
         stages = Stages(Analysis(palette, settings), self._cpu)
         fullest = numbers[int(key_frames.mean((1, 2, 3)).argmax())]
         return stages.method.refine(
-            palette,
-            stages.solver,
-            lambda: stages.prepare(next(self._clip.images([fullest])), fullest, None).working,
+            palette, lambda: stages.frame(next(self._clip.images([fullest])), fullest).working
         )
 
     def _screen_clues(

@@ -15,6 +15,8 @@ from bouncelight.devices import Cpu
 from bouncelight.errors import InputError
 from bouncelight.hints import Point
 from bouncelight.imaging import chroma, filters, regions
+from bouncelight.imaging.proxy import make_proxy
+from bouncelight.methods import method_for
 from bouncelight.model.analysis import Analysis, Fix
 from bouncelight.model.palette import Chroma, Palette, as_chroma
 from bouncelight.palette import fixes
@@ -32,11 +34,10 @@ MISS_COST = 2.0
 
 def correct(analysis: Analysis, clip: clips.Clip, frames: range, point: Point, cpu: Cpu) -> Fix:
     """The fix for the region under `point`, tracked over `frames`."""
-    stages = Stages(analysis, cpu)
-    method, palette = stages.method, analysis.palette
+    method, palette = method_for(cpu, analysis.settings), analysis.palette
     number = clips.frame_of(point, frames)
     plate = next(clip.images([number]))
-    clicked = stages.make_proxy(plate).floored
+    clicked = make_proxy(cpu, plate, palette.white).floored
     row, column = clips.cell_of(point, (plate.shape[0], plate.shape[1]), filters.size_of(clicked))
     pixel = clicked[:, row : row + 1, column : column + 1].copy()
     materials = sorted({shade.material for shade in analysis.palette.shades})
@@ -65,7 +66,7 @@ def correct(analysis: Analysis, clip: clips.Clip, frames: range, point: Point, c
         raise InputError(f"the shot has no other material that {point} could be")
     best = min(trials, key=lambda fix: _cost(analysis, fix, plate, number, region, cpu))
 
-    images = (stages.make_proxy(image).floored for image in clip.images(frames))
+    images = (make_proxy(cpu, image, palette.white).floored for image in clip.images(frames))
     masks = regions.PackedMasks(zip(frames, map(fillable, images), strict=True))
     tracked = regions.track(masks, number, region)
     seeds = {n: cells for n in frames if (cells := regions.deepest_cells(tracked[n]))}
@@ -97,10 +98,9 @@ def _cost(
 ) -> float:
     """The bounce that the region needs under this fix, plus what that still fails to explain."""
     stages = Stages(replace(analysis, fixes=(*analysis.fixes, fix)), cpu)
-    prepared = stages.prepare(plate, number, stages.screen.clean_cells(number))
-    frame = prepared.working
-    solution = stages.solver.solve(frame.image, prepared.priors)
-    reflectance = chroma.transform(chroma.FROM_LOG_RGB[:2], solution.log_reflectance)
-    miss = np.linalg.norm(reflectance - frame.assignment.reflectance, axis=0)
+    frame = stages.frame(plate, number)
+    working, shares = frame.working, frame.coarse_light.shares
+    tint = chroma.coordinates(chroma.transform(analysis.palette.light_hues.T, shares))
+    miss = np.linalg.norm((working.log_chroma - tint)[:2] - working.assignment.reflectance, axis=0)
     cover = filters.resize(region.astype(np.float32), filters.size_of(miss))
-    return float(np.average(solution.shares[1:].sum(0) + MISS_COST * miss, weights=cover))
+    return float(np.average(shares[1:].sum(0) + MISS_COST * miss, weights=cover))

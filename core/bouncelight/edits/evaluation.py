@@ -15,8 +15,8 @@ from bouncelight.devices.routine import Routine, Step, as_kernel
 from bouncelight.edits.expressions import ONE, ZERO, Expr, in_order, substituted
 from bouncelight.errors import InputError
 from bouncelight.model.layers import Layers
+from bouncelight.stages import LIGHT_COLOR, NO_LIGHT, WHOLE_LIGHT, Editable, Needs, SolvedFrame
 from bouncelight.upsample.finishing import Consumer
-from bouncelight.upsample.solved import Editable, SolvedFrame
 
 Source: TypeAlias = Callable[[Layers], Floats]
 """Gives an image as (3, H, W) or (H, W)."""
@@ -39,28 +39,35 @@ class _Plan(NamedTuple):
 
 
 def evaluate(
-    outputs: Sequence[Expr], images: Images, layers: Editable, *, as_picture: bool = False
+    outputs: Sequence[Expr],
+    images: Images,
+    layers: Editable,
+    *,
+    as_picture: bool = False,
+    is_edit: bool = False,
 ) -> list[Floats]:
     """Each output as (H, W) if it is one number a pixel, or else as (3, H, W).
 
-    `as_picture` gives (H, W, 3) instead. It is for the plate and the alpha, which use the surface
-    only under the mattes that they read, so that later objects need not be unmixed.
+    `as_picture` gives (H, W, 3) instead. `is_edit` is for a plate and its alpha, which need less
+    than other passes: only ratios of light, and the surface only under the mattes that they read.
     """
-    if isinstance(layers, SolvedFrame):
-        return layers.computed(partial(_evaluate, tuple(outputs), images, as_picture))
-    return _evaluate(tuple(outputs), images, as_picture, layers)
+    plan = _plan(tuple(outputs))
+    read = [count for count, matte in enumerate(images.mattes, 1) if matte in plan.images]
+    reads_light = any(image in plan.images for image in images.transport)
+    light = (LIGHT_COLOR if is_edit else WHOLE_LIGHT) if reads_light else NO_LIGHT
+    needs = Needs(max(read, default=0) if is_edit else len(images.mattes), light)
+    work = partial(_evaluate, tuple(outputs), images, as_picture, needs)
+    return layers.computed(work) if isinstance(layers, SolvedFrame) else work(layers)
 
 
 def _evaluate(
-    outputs: tuple[Expr, ...], images: Images, as_picture: bool, layers: Editable
+    outputs: tuple[Expr, ...], images: Images, as_picture: bool, needs: Needs, layers: Editable
 ) -> list[Floats]:
     plan, size = _plan(outputs), layers.size
     color = (*size, 3) if as_picture else (3, *size)
     shapes = [color if output.is_rgb else size for output in outputs]
-    read = [count for count, matte in enumerate(images.mattes, 1) if matte in plan.images]
-    objects = max(read, default=0) if as_picture else len(images.mattes)
     if isinstance(layers, SolvedFrame) and is_on_gpu(layers.proxy.image):
-        return _on_gpu(plan, images, layers.finished(objects), shapes, as_picture)
+        return _on_gpu(plan, images, layers.finished(needs), shapes, as_picture)
 
     results = [empty(*shape) for shape in shapes]
     held = []  # until the compiled code has run
@@ -82,7 +89,7 @@ def _evaluate(
         lambda planes, tile: Consumer(
             call(plan, planes, tile), call(bare, planes, tile), needs_light
         ),
-        objects,
+        needs,
     )
     return results
 

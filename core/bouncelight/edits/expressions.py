@@ -110,6 +110,10 @@ def rgb(red: Expr, green: Expr, blue: Expr) -> Expr:
     return _shared(Expr("rgb", parts, True, any(part.varies for part in parts)))
 
 
+def as_triple(value: Expr) -> Expr:
+    return value if value.is_rgb else _shared(Expr("rgb", (value,) * 3, True, value.varies))
+
+
 def minimum(a: Operand, b: Operand) -> Expr:
     return _apply("min", a, b)
 
@@ -166,12 +170,7 @@ def substituted(outputs: Sequence[Expr], known: Mapping[Expr, Expr]) -> tuple[Ex
             new[value] = _apply(value.op, *arguments)
         else:
             new.setdefault(value, value)
-    return tuple(
-        _shared(Expr("rgb", (new[old],) * 3, True, new[old].varies))
-        if old.is_rgb and not new[old].is_rgb
-        else new[old]
-        for old in outputs
-    )
+    return tuple(as_triple(new[old]) if old.is_rgb else new[old] for old in outputs)
 
 
 def _apply(op: Arithmetic, left: Operand, right: Operand) -> Expr:

@@ -18,10 +18,10 @@ from bouncelight.jobs.events import Message, Report, counted, ignore
 from bouncelight.jobs.options import DEFAULTS, Options, PathLike, frames_of, settings_of
 from bouncelight.model.analysis import Analysis
 from bouncelight.model.layers import Layers
-from bouncelight.pipeline import RESTART_EVERY, Decomposer
+from bouncelight.pipeline import Decomposer
 
 _PAPERS_SIZE = 512, 640
-_TIMED_RUNS = 3
+_FRAMES, _TIMED_RUNS = 16, 3
 
 
 @dataclass(frozen=True)
@@ -55,14 +55,14 @@ def bench(
 
 
 def _frames(path: PathLike | None, options: Options) -> list[Floats]:
-    """As many as lie between two cold starts. A short clip goes there and back again."""
+    """Read the frames to time. A short clip goes there and back again."""
     with open_footage(path or PLATE, options.colorspace) as footage:
-        numbers = frames_of(options, footage, footage.frames)[:RESTART_EVERY]
+        numbers = frames_of(options, footage, footage.frames)[:_FRAMES]
         images = [frame.rgb for frame in footage.stream(numbers)]
     if path is None:
         images = [clips.to_image(filters.resize(clips.to_planes(i), _PAPERS_SIZE)) for i in images]
     there_and_back = images + images[-2:0:-1]
-    return [there_and_back[n % len(there_and_back)] for n in range(RESTART_EVERY)]
+    return [there_and_back[n % len(there_and_back)] for n in range(_FRAMES)]
 
 
 def _time(analysis: Analysis, images: list[Floats], device: Device, report: Report) -> Timing:

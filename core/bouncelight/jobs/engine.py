@@ -23,7 +23,7 @@ from bouncelight.model.layers import Layers
 from bouncelight.pipeline import Decomposer
 from bouncelight.settings import Settings
 from bouncelight.shot import Shot
-from bouncelight.upsample.solved import Editable
+from bouncelight.stages import Editable
 from bouncelight.wording import hue_name, name_frames
 
 
@@ -72,21 +72,14 @@ class Engine:
 
     def solve(self, analysis: Analysis, numbers: Sequence[int]) -> Iterator[tuple[Frame, Editable]]:
         """The frames with these rising numbers, each with its layers."""
-        wanted = set(numbers)
         waiting: dict[int, Frame] = {}
-
-        def keep(frame: Frame) -> None:
-            if frame.number in wanted:
-                waiting[frame.number] = frame
-
-        solved = Decomposer(analysis, self.device).stream(_CodedClip(self._footage, keep), numbers)
-        for number, layers in zip(numbers, solved, strict=True):
-            wanted.remove(number)  # it is read again if a GPU fails
-            yield waiting.pop(number), layers
+        clip = _CodedClip(self._footage, lambda frame: waiting.update({frame.number: frame}))
+        for layers in Decomposer(analysis, self.device).stream(clip, numbers):
+            yield waiting.pop(layers.number), layers
 
     def solve_alone(self, analysis: Analysis, frame: Frame) -> Layers:
-        """A picture of any size, with no help from other frames."""
-        return Decomposer(analysis, self.device).decompose(frame.rgb, frame.number)
+        """Solve a picture of any size."""
+        return Decomposer(analysis, self.device).frame(frame.rgb, frame.number).whole()
 
     def draft_layers(self, analysis: Analysis, number: int) -> Layers:
         """A frame solved roughly, to pick on. Its mattes are the final ones."""

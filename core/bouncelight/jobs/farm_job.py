@@ -13,7 +13,6 @@ from bouncelight.jobs.engine import check_points, describe_footage
 from bouncelight.jobs.events import Message, Report, ignore
 from bouncelight.jobs.options import DEFAULTS, Options, PathLike, frames_of, hints_of, settings_of
 from bouncelight.jobs.solving import check_fits, open_plate, open_target, unsolved
-from bouncelight.pipeline import RESTART_EVERY
 from bouncelight.shot import Shot, files
 from bouncelight.wording import name_frames
 
@@ -25,7 +24,7 @@ def farm(
     shot: PathLike,
     job: PathLike,
     *,
-    chunk_size: int = 2 * RESTART_EVERY,
+    chunk_size: int = 32,
     options: Options = DEFAULTS,
     report: Report = ignore,
 ) -> None:

@@ -22,7 +22,7 @@ from bouncelight.stack.inputs import Inputs, ObjectName, object_of, settled
 from bouncelight.stack.steps import Stack, Step, active_steps, blaming
 from bouncelight.stack.storage import read_stack
 from bouncelight.stack.subject import Subject
-from bouncelight.upsample.solved import Editable
+from bouncelight.stages import Editable
 
 _Selected: TypeAlias = tuple[Frame, Editable, dict[Subject | None, Floats | None]]
 

@@ -26,7 +26,7 @@ from bouncelight.model.analysis import Analysis
 from bouncelight.model.layers import Layers
 from bouncelight.shot import Shot, is_shot, packing
 from bouncelight.shot.rebuilt import rebuilt_footage
-from bouncelight.upsample.solved import Editable
+from bouncelight.stages import Editable
 from bouncelight.wording import name_color, name_colors, name_frames
 
 Stream: TypeAlias = Iterator[tuple[Frame, Editable]]

@@ -25,7 +25,7 @@ from bouncelight.shot.stored_selection import StoredSelection
 from bouncelight.stack.inputs import ByFrame, ObjectName
 from bouncelight.stack.steps import Clicks
 from bouncelight.stack.subject import Subject
-from bouncelight.upsample.solved import Editable
+from bouncelight.stages import Editable
 from bouncelight.wording import hex_color, name_color, name_frames
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bouncelight.arrays import Floats, Mask, contiguous, zeros
+from bouncelight.arrays import Floats, Mask, contiguous, empty, zeros
 from bouncelight.devices.language import (
     Vector,
     add,
@@ -81,6 +81,12 @@ class Keyers:
     """(K, h, w): the most that each may read in each cell, which is 0 outside its box."""
     screen: ScreenMatte = NO_SCREEN
     """The screen has this in place of a discriminant."""
+
+    @classmethod
+    def of_screen(cls, screen: ScreenMatte) -> "Keyers":
+        """The screen's matte alone, or no matte if there is no screen."""
+        count = int(len(screen.slots) > 0)
+        return cls(empty(count, PLANES, 1, 1), empty(count, 1, 1), screen)
 
     def first(self, count: int) -> "Keyers":
         """These read the same without the rest, since earlier colours get the first claim."""

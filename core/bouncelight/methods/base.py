@@ -1,11 +1,11 @@
-"""What a method decides: the palette, each pixel's reflectance, and the energy's weights.
+"""What a method decides: the palette, each pixel's reflectance, and how the light is solved.
 
-Matting, the minimisation and the upsampling are the same for all.
+Matting and the upsampling are the same for all.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -15,8 +15,8 @@ from bouncelight.imaging import chroma, proxy
 from bouncelight.model.palette import BaseColor, Palette
 from bouncelight.palette.assignment import Assignment
 from bouncelight.palette.survey import Mark
-from bouncelight.solver.frame_solver import FrameSolver
-from bouncelight.solver.priors import Priors, WorkingFrame
+from bouncelight.solver.frame_solver import Solution
+from bouncelight.solver.priors import WorkingFrame
 
 
 @dataclass(frozen=True)
@@ -40,21 +40,32 @@ class KeyFrames:
         return np.stack([chroma.floored(proxy.normalise(key, white)) for key in self.thumbnails])
 
 
+class CoarseLight(NamedTuple):
+    """A frame's light at the working size."""
+
+    shares: Floats
+    """(1 + K, H, W), summing to 1: how much there is of each of `Palette.light_hues`."""
+    reflectance_brightness: Callable[[], Floats]
+    """Gives the (H, W) mean logarithm of the reflectance, which no edit needs."""
+
+    @classmethod
+    def of(cls, solution: Solution) -> Self:
+        return cls(solution.shares, lambda: solution.log_reflectance.mean(0))
+
+
 class Method(Protocol):
     has_grey_materials: bool
     """Whether a reflectance can be other than a base colour."""
 
     runs_on_gpu: bool
-    """Whether `assign` and `priors` take a GPU's arrays."""
+    """Whether `assign` and `solve` take a GPU's arrays."""
 
     def check(self, hints: Hints) -> None:
         """Refuse the hints that it cannot take."""
 
     def find_palette(self, keys: KeyFrames) -> Palette: ...
 
-    def refine(
-        self, palette: Palette, solver: FrameSolver, frame: Callable[[], WorkingFrame]
-    ) -> Palette:
+    def refine(self, palette: Palette, frame: Callable[[], WorkingFrame]) -> Palette:
         """The palette, improved by solving one frame."""
 
     def assign(self, palette: Palette, image: Floats, log_chroma: Floats) -> Assignment:
@@ -63,4 +74,4 @@ class Method(Protocol):
     def find_material(self, palette: Palette, image: Floats, material: int) -> Floats:
         """(H, W): the chance that each pixel of a floored image shows the material."""
 
-    def priors(self, palette: Palette, frame: WorkingFrame) -> Priors: ...
+    def solve(self, palette: Palette, frame: WorkingFrame) -> CoarseLight: ...

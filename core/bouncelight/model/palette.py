@@ -91,6 +91,12 @@ class Palette:
         """(1 + K, 3): white for the direct light, then the base colours."""
         return np.insert(self.color_table, 0, 1, axis=0)
 
+    @property
+    def light_hues(self) -> Floats:
+        """(1 + K, 3): the same, each with a largest channel of 1."""
+        hues: Floats = self.light_table / self.light_table.max(1, keepdims=True)
+        return hues
+
     def own_bounce(self, index: int) -> Floats:
         """(3,): about how much a screen lights itself, as a multiple of its direct light.
 

@@ -11,7 +11,7 @@ from bouncelight.objects import DEFAULT_TOLERANCE, Picker, describe
 from bouncelight.palette.choices import LostColorError, with_names
 from bouncelight.palette.growth import grown
 from bouncelight.pipeline import Decomposer
-from bouncelight.upsample.solved import Editable
+from bouncelight.stages import Editable
 
 __all__ = [
     "DEFAULT_TOLERANCE",

@@ -39,7 +39,6 @@ from bouncelight.solver.problem import (
     DATA,
     FIRST_LAYER,
     MONOCHROME,
-    TEMPORAL,
 )
 from bouncelight.solver.rows import spare_row, start, stop
 
@@ -73,7 +72,7 @@ def factorise(
             cluster = (
                 2.0 * weights[CLUSTER_CHROMA, y, x] + weights[CLUSTER_BRIGHTNESS, y, x]
             ) / 3.0
-            core[0, y, x] = cluster + weights[TEMPORAL, y, x] + _degree(right, below, 0, y, x)
+            core[0, y, x] = cluster + _degree(right, below, 0, y, x)
         for j in range(link_offsets.shape[0]):
             dy = int(link_offsets[j, 0])
             dx = int(link_offsets[j, 1])

@@ -5,7 +5,7 @@ With r = log R and S = sum_k b_k T_k, each of these has a weight that may vary b
     |I - R S|^2                  data (4)
     |r - r_cluster|^2            clustering (6), with chroma and brightness weighted apart
     |grad r|                     reflectance sparsity (7), with p = 1
-    |r(x) - r(y)|^2              consistency (section 5.1), for samples y here and a frame before
+    |r(x) - r(y)|^2              consistency (section 5.1), for samples y nearby
     |S - mean S|^2               monochromaticity (9)
     sum_k |T_k - expected_k|     bounce sparsity (11), where the paper expects 0
     sum_k |grad T_k|_1           smoothness (12)
@@ -36,7 +36,6 @@ from bouncelight.solver.problem import (
     LIGHT_CORNER,
     MONOCHROME,
     REFLECTANCE_SPARSITY,
-    TEMPORAL,
 )
 from bouncelight.solver.rows import (
     exponentiate,
@@ -59,7 +58,6 @@ def measure_energy(
     colors: Floats,
     weights: Floats,
     clustered: Floats,
-    temporal_mean: Floats,
     link_offsets: Floats,
     link_weights: Floats,
     sparsity: Floats,
@@ -76,7 +74,7 @@ def measure_energy(
         mix_light(y, unknowns, colors, light, y)
         sums[y, lane()] = (
             _data_and_monochrome(y, image, reflectance, light, weights)
-            + _reflectance_priors(y, unknowns, clustered, temporal_mean, weights)
+            + _reflectance_priors(y, unknowns, clustered, weights)
             + _sampled_links(y, unknowns, link_offsets, link_weights)
             + _layer_priors(y, unknowns, sparsity, expected, smoothness, non_negativity)
         )
@@ -97,20 +95,16 @@ def _data_and_monochrome(
 
 
 @inline
-def _reflectance_priors(
-    y: int, unknowns: Floats, clustered: Floats, temporal_mean: Floats, weights: Floats
-) -> float:
+def _reflectance_priors(y: int, unknowns: Floats, clustered: Floats, weights: Floats) -> float:
     total = 0.0
     for x in simd(start(), stop(unknowns), lanes()):
         r = load(unknowns, 0, y, x)
         off_cluster = subtract(r, load(clustered, 0, y, x))
         chroma = without_mean(off_cluster)
         brightness = mean(off_cluster)
-        change = subtract(r, load(temporal_mean, 0, y, x))
         total += weights[CLUSTER_CHROMA, y, x] * dot(chroma, chroma)
         total += weights[CLUSTER_BRIGHTNESS, y, x] * 3.0 * brightness * brightness
         total += weights[REFLECTANCE_SPARSITY, y, x] * reflectance_gradient(unknowns, y, x)
-        total += weights[TEMPORAL, y, x] * dot(change, change)
     return total
 
 

@@ -61,7 +61,7 @@ class GaussNewton:
         p = problem
         self.device.run(
             measure_energy, p.rows, unknowns, p.image, p.colors, p.weights, p.clustered,
-            p.temporal_mean, p.link_offsets, p.link_weights, p.sparsity, p.expected, p.smoothness,
+            p.link_offsets, p.link_weights, p.sparsity, p.expected, p.smoothness,
             p.non_negativity, self.reflectance, self.light, self._sums,
         )  # fmt: skip
         return float(self._sums.sum(dtype="float64"))
@@ -77,7 +77,7 @@ class GaussNewton:
         )  # fmt: skip
         run(
             normal_equations.descend, p.rows, unknowns, p.image, p.colors, p.weights, p.clustered,
-            p.temporal_mean, p.link_offsets, p.link_weights, p.expected, p.non_negativity,
+            p.link_offsets, p.link_weights, p.expected, p.non_negativity,
             self.reflectance, self.light, *reweighted, self._scratch, self.residual,
         )  # fmt: skip
         run(

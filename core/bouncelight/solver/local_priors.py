@@ -12,12 +12,11 @@ leaves, and f_k is a base colour's form factor times its strength:
     smoothness (12)             PRIOR_SCALE / s, and 0 at edges
 """
 
-import math
-
 import numpy as np
 
-from bouncelight.arrays import zeros
-from bouncelight.devices.language import Vector, add, largest, log, ramp, scale, splat
+from bouncelight.arrays import Floats, zeros
+from bouncelight.devices.language import Vector, add, largest, ramp, scale, splat
+from bouncelight.devices.placement import device_of
 from bouncelight.devices.pointwise import pointwise
 from bouncelight.imaging import filters
 from bouncelight.imaging.chroma import to_logs
@@ -25,7 +24,6 @@ from bouncelight.model.palette import Chroma, Palette
 from bouncelight.palette.form_factor import form_factors
 from bouncelight.settings import Weights
 from bouncelight.solver import problem
-from bouncelight.solver.consistency import Features
 from bouncelight.solver.priors import Priors, WorkingFrame
 from bouncelight.solver.retinex import reflectance_brightness
 
@@ -33,11 +31,6 @@ from bouncelight.solver.retinex import reflectance_brightness
 DATA_FLOOR = 0.03
 # The standard deviation of a reflectance's chroma at which the clustering term is halved.
 HALVING_SIGMA = 0.1
-# The largest channel of a surface about which nothing else is known, and the power of its
-# brightness in the picture that goes to reflectance rather than to light.
-TYPICAL_REFLECTANCE = 0.7
-REFLECTANCE_POWER = 0.15
-_LOG_TYPICAL = math.log(TYPICAL_REFLECTANCE)
 # The clustered reflectance is far surer here than in the paper, so the other priors can be weaker.
 PRIOR_SCALE = 0.05
 # A layer costs less the nearer its object is, in inverse proportion.
@@ -53,36 +46,36 @@ SAME_MATERIAL = 0.05
 
 def local_priors(frame: WorkingFrame, palette: Palette, weights: Weights) -> Priors:
     image, log_chroma, assignment = frame.image, frame.log_chroma, frame.assignment
-    brightness = reflectance_brightness(log_chroma, _typical_brightness(image, log_chroma[2]))
+    brightness = reflectance_brightness(frame)
     # The terms on light are in its own units, so dividing by it treats shadows like highlights.
     shading = np.exp(log_chroma[2] - brightness)
     steps = filters.steepest_step(log_chroma[:2]), filters.steepest_step(brightness[None])
     planes = zeros(problem.WEIGHT_COUNT, *shading.shape, like=image)
     _relative(image, weights.data, out=planes[problem.DATA : problem.DATA + 3])
-    _when_certain(assignment.variance, weights.clustering, out=planes[problem.CLUSTER_CHROMA])
+    clustering_weight(assignment.variance, weights.clustering, out=planes[problem.CLUSTER_CHROMA])
     planes[problem.CLUSTER_BRIGHTNESS] = weights.clustering
     _where_flat(*steps, weights.reflectance_sparsity, out=planes[problem.REFLECTANCE_SPARSITY])
 
-    colors = palette.light_table
-    bounces = zeros(len(colors), 2, *shading.shape, like=image)
-    factors = form_factors(palette.colors, frame.mattes, image)
-    for base, form_factor, bounce in zip(palette.colors, factors, bounces[1:], strict=True):
-        _bounce_prior(form_factor, base.strength, shading, weights.bounce_sparsity, out=bounce)
+    colors, expected = palette.light_hues, expected_bounces(frame, palette)
+    direct = np.zeros_like(image[:1])
     smoothness = _smoothness(steps[0], shading, weights.smoothness)
     return Priors(
-        colors=colors / colors.max(1, keepdims=True),
+        colors=colors,
         weights=planes,
         clustered=_log_rgb(assignment.reflectance, brightness),
-        sparsity=bounces[:, 0],
-        expected=bounces[:, 1],
+        sparsity=np.concatenate([direct, bounce_cost(expected, weights.bounce_sparsity) / shading]),
+        expected=np.concatenate([direct, expected * shading]),
         smoothness=np.broadcast_to(smoothness, (len(colors), *smoothness.shape)),
-        features=Features(_features(log_chroma, brightness)),
+        features=_features(log_chroma, brightness),
     )
 
 
-@pointwise
-def _typical_brightness(pixel: Vector, brightness: float) -> float:
-    return brightness + _LOG_TYPICAL + (REFLECTANCE_POWER - 1.0) * log(largest(pixel))
+def expected_bounces(frame: WorkingFrame, palette: Palette) -> Floats:
+    """(K, H, W): f_k. Only this tells complementary bounces from the white that they add to."""
+    factors = form_factors(palette.colors, frame.mattes, frame.image)
+    strengths = np.array([base.strength for base in palette.colors], np.float32)
+    factors *= device_of(factors).constant(strengths[:, None, None])
+    return factors
 
 
 @pointwise
@@ -92,7 +85,7 @@ def _relative(pixel: Vector, weight: float) -> Vector:
 
 
 @pointwise
-def _when_certain(variance: float, weight: float) -> float:
+def clustering_weight(variance: float, weight: float) -> float:
     return weight * HALVING_SIGMA**2 / (HALVING_SIGMA**2 + variance)
 
 
@@ -113,17 +106,9 @@ def _features(log_chroma: Vector, brightness: float) -> Vector:
 
 
 @pointwise
-def _bounce_prior(
-    form_factor: float, strength: float, shading: float, weight: float
-) -> tuple[float, float]:
-    """The cost of straying from an amount of bounce, and that amount.
-
-    Complementary bounces add up to white, and only the amount tells them from direct light.
-    """
-    remoteness = REFERENCE_FORM_FACTOR / (strength * form_factor + MIN_FORM_FACTOR)
-    return weight * (
-        remoteness + (STEEPNESS * remoteness) ** 2
-    ) / shading, strength * form_factor * shading
+def bounce_cost(expected: float, weight: float) -> float:
+    remoteness = REFERENCE_FORM_FACTOR / (expected + MIN_FORM_FACTOR)
+    return weight * (remoteness + (STEEPNESS * remoteness) ** 2)
 
 
 @pointwise

@@ -40,7 +40,6 @@ from bouncelight.solver.problem import (
     MONOCHROME,
     NEGATIVE_CORNER,
     REFLECTANCE_SPARSITY,
-    TEMPORAL,
 )
 from bouncelight.solver.rows import (
     has_below,
@@ -99,7 +98,6 @@ def descend(
     colors: Floats,
     weights: Floats,
     clustered: Floats,
-    temporal_mean: Floats,
     link_offsets: Floats,
     link_weights: Floats,
     expected: Floats,
@@ -125,8 +123,7 @@ def descend(
             error = subtract(predicted, load(image, 0, y, x))
             data = times(times(predicted, error), load(weights, DATA, y, x))
             cluster = _pull_to_cluster(weights, y, x, subtract(r, load(clustered, 0, y, x)))
-            temporal = scale(subtract(r, load(temporal_mean, 0, y, x)), weights[TEMPORAL, y, x])
-            store(downhill, 0, y, x, add(data, add(cluster, temporal)))
+            store(downhill, 0, y, x, add(data, cluster))
         _add_priors(y, unknowns, colors, on_light, spare, own, right, below, downhill)
         _add_sampled_links(y, unknowns, link_offsets, link_weights, downhill)
         for c in range(3):
@@ -173,7 +170,7 @@ def multiply(
             predicted = times(albedo, load(light, 0, y, x))
             change = add(times(predicted, dr), times(albedo, ds))
             data = times(times(predicted, change), load(weights, DATA, y, x))
-            priors = add(_pull_to_cluster(weights, y, x, dr), scale(dr, weights[TEMPORAL, y, x]))
+            priors = _pull_to_cluster(weights, y, x, dr)
             store(on_light, 0, spare, x, _pull_on_light(weights, reflectance, y, x, change, ds))
             store(product, 0, y, x, add(data, priors))
         _add_priors(y, vector, colors, on_light, spare, own, right, below, product)

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from bouncelight.arrays import Floats
 from bouncelight.palette.assignment import Assignment
-from bouncelight.solver.consistency import Features
 
 
 @dataclass(frozen=True)
@@ -18,7 +17,7 @@ class WorkingFrame:
     foreground: Floats
     """(H, W): 1 where that side is the foreground, and 0 where it is the screen."""
     mattes: Floats
-    """(K, H, W)."""
+    """(K, H, W): the screen's cover, and each other base colour's share of the rest."""
     assignment: Assignment
 
 
@@ -32,4 +31,5 @@ class Priors:
     sparsity: Floats
     expected: Floats
     smoothness: Floats
-    features: Features
+    features: Floats
+    """What the consistency term compares."""

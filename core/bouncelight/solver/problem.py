@@ -20,8 +20,7 @@ CLUSTER_CHROMA = 3
 CLUSTER_BRIGHTNESS = 4
 REFLECTANCE_SPARSITY = 5
 MONOCHROME = 6
-TEMPORAL = 7
-WEIGHT_COUNT = 8
+WEIGHT_COUNT = 7
 
 # |g| is taken as sqrt(g^2 + corner^2), which bounds the IRLS weights.
 REFLECTANCE_CORNER = 0.02
@@ -41,8 +40,6 @@ class Problem:
     """(WEIGHT_COUNT, H, W)."""
     clustered: Floats
     """(3, H, W): the logarithm of the clustered reflectance."""
-    temporal_mean: Floats
-    """(3, H, W): the mean r of each pixel's matching samples in the previous frame."""
     link_offsets: Floats
     """(J, 2): the (y, x) steps, at most MARGIN long, to the samples within this frame."""
     link_weights: Floats

@@ -16,11 +16,12 @@ import numpy as np
 
 from bouncelight.arrays import Floats, contiguous
 from bouncelight.devices import Device
-from bouncelight.devices.language import Vector, ramp, sqrt, subtract
+from bouncelight.devices.language import Vector, largest, log, ramp, sqrt, subtract
 from bouncelight.devices.placement import device_of, gpu_twin
 from bouncelight.devices.pointwise import pointwise
 from bouncelight.imaging import separable
 from bouncelight.imaging.chroma import NOISE_FLOOR
+from bouncelight.solver.priors import WorkingFrame
 
 # Steps between neighbours, in log units: from the first they start to count as reflectance.
 CHROMA_STEPS = (0.02, 0.07)
@@ -31,11 +32,18 @@ SHADOW_TINT = 0.1
 ABOVE_BLACK = (0.2, 1.0)
 # Pulls towards a typical surface over some tens of pixels, so that errors do not pile up.
 SCREENING = 5e-4
+# The largest channel of a surface about which nothing else is known, and the power of its
+# brightness in the picture that goes to reflectance rather than to light.
+TYPICAL_REFLECTANCE = 0.7
+REFLECTANCE_POWER = 0.15
+_LOG_TYPICAL = math.log(TYPICAL_REFLECTANCE)
 _LOG_NOISE_FLOOR = math.log(NOISE_FLOOR)
 
 
-def reflectance_brightness(log_chroma: Floats, typical: Floats) -> Floats:
-    """`log_chroma` is (3, H, W); `typical` and the result are (H, W) log brightnesses."""
+def reflectance_brightness(frame: WorkingFrame) -> Floats:
+    """(H, W): the mean logarithm of the reflectance's R, G and B."""
+    log_chroma = frame.log_chroma
+    typical = _typical_brightness(frame.image, log_chroma[2])
     divergence = np.zeros_like(typical)
     for before, after in (
         (np.s_[..., :-1, :], np.s_[..., 1:, :]),
@@ -48,6 +56,11 @@ def reflectance_brightness(log_chroma: Floats, typical: Floats) -> Floats:
 
 
 @pointwise
+def _typical_brightness(pixel: Vector, brightness: float) -> float:
+    return brightness + _LOG_TYPICAL + (REFLECTANCE_POWER - 1.0) * log(largest(pixel))
+
+
+@pointwise
 def _reflectance_step(before: Vector, after: Vector) -> float:
     du, dv, rise = subtract(after, before)
     tint = sqrt(du * du + dv * dv) - SHADOW_TINT * abs(rise)
@@ -56,7 +69,7 @@ def _reflectance_step(before: Vector, after: Vector) -> float:
 
 
 def _solve_screened_poisson(divergence: Floats, typical: Floats) -> Floats:
-    """(TETHER - Laplacian) a = divergence + TETHER typical, solved by the cosine transform."""
+    """(SCREENING - Laplacian) a = divergence + SCREENING typical, by the cosine transform."""
     height, width = typical.shape
     size = [2 * cv2.getOptimalDFTSize((n + 1) // 2) for n in (height, width)]
     source = np.pad(SCREENING * typical, [(0, size[0] - height), (0, size[1] - width)], "edge")

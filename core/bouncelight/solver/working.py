@@ -27,22 +27,25 @@ SAME_HUE = (0.65, 0.85)
 def working_frame(
     palette: Palette,
     proxy: Proxy,
-    full_mattes: Floats,
+    cover: Floats,
     surface: Floats,
     factor: int,
     assign: Callable[[Floats, Floats], Assignment],
 ) -> WorkingFrame:
-    seen = proxy.cells if proxy.factor == 1 else proxy.normalised()
-    mattes, image = filters.shrink(full_mattes, factor), filters.shrink(seen, factor)
-    if (screen := palette.backing) is None:
+    """Shrink a picture by `factor`. `cover` is the screen's (1, H, W) matte, if there is one."""
+    image = filters.shrink(proxy.cells if proxy.factor == 1 else proxy.normalised(), factor)
+    if palette.backing is None:
         image, foreground = chroma.floored(image), np.ones_like(image[0])
     else:
-        behind = filters.shrink(surface * full_mattes[screen], factor)
-        side = _one_side(image, behind, mattes[screen], 1 / proxy.white)
+        behind, cover = filters.shrink(surface * cover, factor), filters.shrink(cover, factor)
+        side = _one_side(image, behind, cover[0], 1 / proxy.white)
         image, foreground = side[:3], side[3]
     log_chroma = chroma.coordinates(image)
-    frame = WorkingFrame(image, log_chroma, foreground, mattes, assign(image, log_chroma))
-    return frame if screen is None else _without_fringe(frame, palette, screen)
+    found = assign(image, log_chroma)
+    if palette.backing is None:
+        return WorkingFrame(image, log_chroma, foreground, found.membership, found)
+    mattes = np.concatenate([cover, found.membership[1:] * (1 - cover)])
+    return _without_fringe(WorkingFrame(image, log_chroma, foreground, mattes, found), palette, 0)
 
 
 @pointwise

@@ -9,7 +9,7 @@ from bouncelight.footage import Frame
 from bouncelight.nodes.controls import Matte
 from bouncelight.nodes.edit import Edit
 from bouncelight.stack.inputs import Ready
-from bouncelight.upsample.solved import Editable
+from bouncelight.stages import Editable
 
 
 def makes_alpha(edits: Iterable[Edit]) -> bool:

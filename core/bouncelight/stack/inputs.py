@@ -21,7 +21,7 @@ from bouncelight.nodes.edit import Edit
 from bouncelight.stack.shapes import shape_mask
 from bouncelight.stack.steps import Clicks, Step, blaming, painted_as_it_is
 from bouncelight.stack.subject import Subject
-from bouncelight.upsample.solved import Editable
+from bouncelight.stages import Editable
 
 Made = TypeVar("Made")
 ByFrame: TypeAlias = Callable[[int], Floats | None]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from bouncelight.arrays import RGB, Floats
 from bouncelight.edits.selection import AnySelection
 from bouncelight.footage import Frame
-from bouncelight.upsample.solved import Editable
+from bouncelight.stages import Editable
 
 
 @dataclass(frozen=True, eq=False)

@@ -60,7 +60,7 @@ def finish(
     pixels, white = proxy.image.reshape(proxy.size[0], -1), as_rgb(proxy.white)
 
     def finish_strips(indices: range) -> None:
-        tile = empty(TILE_ROWS * (MATTES + colors + len(light.colors)), 1, TILE_WIDTH)
+        tile = empty(TILE_ROWS * (MATTES + colors + len(light.units)), 1, TILE_WIDTH)
         anywhere, on_screen, needs_light = consumer(Planes.within(planes_of(tile), colors), tile)
         launch(
             _finish, indices, edges, pixels, white, proxy.factor, keyers.planes, keyers.max_alphas,
@@ -75,7 +75,7 @@ def stored(cpu: Cpu, proxy: Proxy, keyers: Keyers, light: Light | None = None) -
     """With no `light`, the transport has no planes."""
     if is_on_gpu(proxy.image):
         return finish_whole(proxy, keyers, light)
-    counts = len(light.colors) if light else 0, len(keyers.planes), 3
+    counts = len(light.units) if light else 0, len(keyers.planes), 3
     whole = Planes(*(empty(count, *proxy.size) for count in counts))
 
     def copying(planes: Planes, tile: Floats) -> Consumer:
@@ -106,7 +106,6 @@ def _finish(
     screen: Floats,
     fit: Floats,
     fit_factor: int,
-    colors: Floats,
     units: Floats,
     memory: Floats,
     anywhere: Callable[[int, int, int, int, int], None],
@@ -141,10 +140,8 @@ def _finish(
                 wide_max_alpha,
                 tile,
             )
-            if len(colors) and (needs_light_on_screen or not is_bare):
-                light_tile(
-                    fit, fit_factor, colors, units, has_screen, is_bare, white, box, wide_fit, tile
-                )
+            if len(units) and (needs_light_on_screen or not is_bare):
+                light_tile(fit, fit_factor, units, has_screen, is_bare, white, box, wide_fit, tile)
             if is_bare:
                 on_screen(top, left, bottom - top, box[3], on_screen_table.ctypes.data)
             else:

@@ -1,6 +1,6 @@
 """Guided upsampling of the solved light: the local linear model of He, Sun and Tang (2013).
 
-The reflectance's brightness and each bounce's share p are fitted to the log chroma g in a window:
+The light's log level and each bounce's share p are fitted to the log chroma g in a window:
 
     p = mean p + a . (g - mean g),   a = (cov(g, g) + diag(grain^2))^-1 cov(g, p)
 
@@ -32,14 +32,12 @@ from bouncelight.devices.placement import device_of
 from bouncelight.imaging import filters
 from bouncelight.imaging.push_pull import fill, fill_weighted
 from bouncelight.model.palette import Palette
-from bouncelight.solver.frame_solver import Solution
 from bouncelight.solver.priors import WorkingFrame
 
 WINDOW = 1.0
 # Variation in u, v and brightness below these is grain, which the fits should not follow.
-BRIGHTNESS_GRAIN = (0.01, 0.01, 0.01)
+LEVEL_GRAIN = (0.03, 0.03, 0.03)
 SHARE_GRAIN = (0.03, 0.03, 0.1)
-_GRAINS = np.array([BRIGHTNESS_GRAIN, SHARE_GRAIN], np.float32)
 
 # A blend with an object looks like its heavy spill, which the matte accounts for already.
 BLENDED, MIN_WEIGHT = (0.02, 0.2), 0.01
@@ -51,11 +49,12 @@ MEAN, SLOPE, PLANES_PER_VALUE = 0, 1, 4
 _SQUARES, _VALUES = 3, 9
 
 
-def fit_light(palette: Palette, frame: WorkingFrame, solution: Solution) -> Floats:
-    """The foreground is fitted alone. The screen's light is smooth, and is only filled in."""
+def fit_light(palette: Palette, frame: WorkingFrame, values: Floats) -> Floats:
+    """Fit each bounce's share, and the level if `values` goes on to that, on the foreground.
+
+    The screen's light is smooth, and is only filled in.
+    """
     guide, size = frame.log_chroma, filters.size_of(frame.log_chroma)
-    values = solution.shares.copy()
-    values[0] = solution.log_reflectance.mean(0)
     has_screen, device = palette.backing is not None, device_of(guide)
     objects = frame.mattes[int(has_screen) :]
     blended = 4 * (objects * (1 - objects)).max(0) if len(objects) else 0 * frame.foreground
@@ -65,9 +64,12 @@ def fit_light(palette: Palette, frame: WorkingFrame, solution: Solution) -> Floa
     weighted[0] = weight
     device.run(_weigh, range(size[0]), guide, values, weight, weighted[1:])
     means = fill_weighted(weighted, WINDOW)
+    grains = np.array([SHARE_GRAIN] * len(palette.colors) + [LEVEL_GRAIN], np.float32)[
+        : len(values)
+    ]
     on_screen = FIRST_VALUE + PLANES_PER_VALUE * len(values)
     fit = empty(on_screen + len(values), *size, like=guide)
-    device.run(_regress, range(size[0]), means, device.constant(_GRAINS), len(values), fit)
+    device.run(_regress, range(size[0]), means, device.constant(grains), fit)
     fit[on_screen:] = fill(values, 1 - frame.foreground, WINDOW) if has_screen else 0
     return fit
 
@@ -91,12 +93,10 @@ def _weigh(
 
 
 @kernel
-def _regress(
-    top: int, bottom: int, means: Floats, grains: Floats, values: int, fit: Floats
-) -> None:
+def _regress(top: int, bottom: int, means: Floats, grains: Floats, fit: Floats) -> None:
     for y in range(top + block(), bottom, blocks()):
-        for n in range(values):
-            grain = row(grains, min(n, 1))
+        for n in range(grains.shape[0]):
+            grain = row(grains, n)
             source, target = _VALUES + PLANES_PER_VALUE * n, FIRST_VALUE + PLANES_PER_VALUE * n
             for x in simd(lane(), fit.shape[2], lanes()):
                 guide, value = load(means, 0, y, x), means[source + MEAN, y, x]

@@ -14,14 +14,14 @@ from bouncelight.matting.local_colors import COARSENESS
 from bouncelight.matting.screen.matte import screen_row
 from bouncelight.matting.unmixing import CLAIMED, claim_row, unmix_row
 from bouncelight.model.palette import as_rgb
-from bouncelight.upsample.light import NO_LIGHT, Light, fit_row, shares_to_light
+from bouncelight.upsample.light import NO_LIGHT, Light, fit_row, shares_to_light, value_count
 from bouncelight.upsample.rows import Planes, load_row
 
 
 def finish_whole(proxy: Proxy, keyers: Keyers, light: Light | None) -> Planes:
     device, (height, width), white = device_of(proxy.image), proxy.size, as_rgb(proxy.white)
     light, colors, rows = light or NO_LIGHT, len(keyers.planes), range(height)
-    planes, has_screen = MATTES + colors + len(light.colors), len(keyers.screen.slots) > 0
+    planes, has_screen = MATTES + colors + len(light.units), len(keyers.screen.slots) > 0
     tile = zeros(height * planes, 1, width, like=proxy.image)
 
     device.run(_load, rows, proxy.image.reshape(height, -1), white, planes, tile)
@@ -31,10 +31,10 @@ def finish_whole(proxy: Proxy, keyers: Keyers, light: Light | None) -> Planes:
         keyer = whole_row_buffer(keyers.planes[color], COARSENESS * proxy.factor, *proxy.size)
         most = whole_row_buffer(keyers.max_alphas[color : color + 1], proxy.factor, *proxy.size)
         device.run(_key_object, rows, keyer, most, proxy.factor, color, white, planes, tile)
-    if len(light.colors):
+    if len(light.units):
         fit = whole_row_buffer(light.fit, light.factor, *proxy.size)
-        tables = device.constant(light.colors), device.constant(light.units)
-        device.run(_light, rows, fit, light.factor, *tables, has_screen, white, planes, tile)
+        units, values = device.constant(light.units), value_count(len(light.fit))
+        device.run(_light, rows, fit, light.factor, units, values, has_screen, white, planes, tile)
     return Planes.within(planes_of(tile, height), colors)
 
 
@@ -85,15 +85,16 @@ def _light(
     bottom: int,
     fit: Floats,
     factor: int,
-    colors: Floats,
     units: Floats,
+    values: int,
     has_screen: bool,
     white: Vector,
     planes: int,
     tile: Floats,
 ) -> None:
+    lights = int(units.shape[0])
     for y in range(top + block(), bottom, blocks()):
         position, at, width = row_position(0, y, factor), y * planes, tile.shape[2]
-        transport = at + planes - len(colors)
-        fit_row(fit, position, len(colors), has_screen, white, tile, at, transport, width)
-        shares_to_light(colors, units, tile, at, transport, width)
+        transport = at + planes - lights
+        fit_row(fit, position, values, lights, has_screen, white, tile, at, transport, width)
+        shares_to_light(units, values == lights, tile, at, transport, width)

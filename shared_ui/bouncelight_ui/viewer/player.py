@@ -114,7 +114,7 @@ class Player(QObject):
             if self._decomposer is None or self._decomposer.analysis is not analysis:
                 self._decomposer = Decomposer(analysis, self._take.device)
             began = time.monotonic()
-            layers = self._decomposer.decompose(frame.rgb, number)
+            layers = self._decomposer.frame(frame.rgb, number).whole()
             self._solve_seconds = time.monotonic() - began
         cache[number] = shown = Shown(frame, layers)
         planes = 11 + 2 * len(analysis.palette.colors)

@@ -13,7 +13,6 @@ from bouncelight.methods.paper.palette import chromaticity
 from bouncelight.model.palette import Palette
 from bouncelight.settings import Weights
 from bouncelight.solver import problem
-from bouncelight.solver.consistency import Features
 from bouncelight.solver.priors import Priors, WorkingFrame
 
 RETINEX_SHARPNESS = 50.0
@@ -42,5 +41,5 @@ def paper_priors(frame: WorkingFrame, palette: Palette, weights: Weights) -> Pri
         sparsity=sparsity,
         expected=np.zeros(layers, np.float32),
         smoothness=np.full(layers, weights.smoothness, np.float32),
-        features=Features(chromaticities / np.float32(SAME_CHROMATICITY)),
+        features=chromaticities / np.float32(SAME_CHROMATICITY),
     )

@@ -12,11 +12,12 @@ from dataclasses import replace
 import numpy as np
 
 from bouncelight.arrays import Floats
+from bouncelight.devices import Device
 from bouncelight.imaging import chroma
 from bouncelight.methods.paper.priors import paper_priors
 from bouncelight.model.palette import Palette, as_rgb
-from bouncelight.settings import Weights
-from bouncelight.solver.frame_solver import FrameSolver, Solution
+from bouncelight.settings import Settings, Weights
+from bouncelight.solver.frame_solver import Solution, solve
 from bouncelight.solver.priors import WorkingFrame
 
 MAX_ROUNDS = 10
@@ -26,14 +27,16 @@ LARGEST_FACTOR = 1.5
 
 
 def refine_colors(
-    solver: FrameSolver, frame: WorkingFrame, palette: Palette, weights: Weights
+    device: Device, settings: Settings, frame: WorkingFrame, palette: Palette
 ) -> Palette:
     """Solve the layers with the colours fixed, then the colours with the layers fixed, in turn."""
     if not palette.colors:
         return palette
-    solution = None
+    solution, weights = None, settings.weights
     for _ in range(MAX_ROUNDS):
-        solution = solver.solve(frame.image, paper_priors(frame, palette, weights), solution)
+        solution = solve(
+            device, settings, frame.image, paper_priors(frame, palette, weights), solution
+        )
         colors = palette.color_table
         change = color_update(frame.image, solution, frame.assignment.membership, weights)
         moved = np.clip(colors + change, colors / LARGEST_FACTOR, colors * LARGEST_FACTOR)

@@ -154,7 +154,7 @@ class Files(Take):
             def draft_layers(number: int) -> Layers:
                 frame = footage.read(number)
                 stored = self.stored_layers(frame, recipe)
-                return stored or Decomposer(draft, self.device).decompose(frame.rgb, number)
+                return stored or Decomposer(draft, self.device).frame(frame.rgb, number).whole()
 
             picks, exclude = session.placed(target.picks), session.placed(target.exclude)
             scene = Scene(FootageClip(footage), self.frames, draft_layers, report, exits)

@@ -26,7 +26,7 @@ class LiveRun:
         self._take, self._recipe, self._start = take, recipe, start
         self._feed: Feed | None = None
         self._decomposer: Decomposer | None = None
-        self._count = self._solved = 0
+        self._count = 0
         self._seconds: deque[float] = deque(maxlen=TIMED_FRAMES)
         self._lookout = ThreadPoolExecutor(1, "bouncelight-palette")
         self._looking: Future[Palette] | None = None
@@ -38,13 +38,8 @@ class LiveRun:
         analysis = self.analysis = self._updated(frame.rgb)
         if self._decomposer is None or self._decomposer.analysis is not analysis:
             self._decomposer = Decomposer(analysis, self._take.device)
-        # Counting on over a gap lets each solve start from the last. A fix needs true numbers,
-        # and so does a clean plate.
-        self._solved += 1
         began = time.monotonic()
-        layers = self._decomposer.decompose(
-            frame.rgb, frame.number if analysis.fixes or analysis.clean_plate else self._solved
-        )
+        layers = self._decomposer.frame(frame.rgb, frame.number).whole()
         self._seconds.append(time.monotonic() - began)
         return Shown(frame, layers)
 

@@ -1,0 +1,105 @@
+"""The colour of the light at each pixel: the energy's terms on colour, with the level left out.
+
+With a_k the bounce of base colour b_k as a multiple of the direct light, this minimises
+
+    W |tint - chroma(1 + sum_k a_k b_k)|^2 + sum_k c_k |a_k - e_k|,   a_k >= 0
+
+The tint is the pixel's chroma less its clustered reflectance's, so the data term holds exactly. W
+is the clustering weight, and c_k and e_k are the bounce sparsity's weight and expected amount, all
+as in `local_priors`. Each sweep linearises the chroma, and takes one exact step along each a_k.
+"""
+
+import numpy as np
+
+from bouncelight.arrays import Floats, empty
+from bouncelight.devices.elementary import exp_in_range, log_in_range
+from bouncelight.devices.language import (
+    add,
+    block,
+    blocks,
+    clamp,
+    kernel,
+    lane,
+    lanes,
+    load,
+    row,
+    scale,
+    simd,
+    splat,
+    store,
+    times,
+)
+from bouncelight.devices.placement import device_of
+from bouncelight.imaging.chroma import from_logs
+from bouncelight.model.palette import Palette
+from bouncelight.settings import Weights
+from bouncelight.solver.local_priors import bounce_cost, clustering_weight, expected_bounces
+from bouncelight.solver.priors import WorkingFrame
+
+SWEEPS = 8
+MAX_BOUNCE = 30.0
+# The planes that a sweep works in: 1 / light, the tint still to explain, and the light's level.
+_INVERSE, _RESIDUAL, _PLANES = 0, 3, 6
+
+
+def bounce_shares(frame: WorkingFrame, palette: Palette, weights: Weights) -> Floats:
+    """(1 + K, H, W), summing to 1: the direct light and each bounce, by its largest channel."""
+    tint, device = frame.log_chroma[:2] - frame.assignment.reflectance, device_of(frame.image)
+    expected = expected_bounces(frame, palette)
+    slack = 0.5 / (clustering_weight(frame.assignment.variance, weights.clustering) + 1e-9)
+    costs = bounce_cost(expected, weights.bounce_sparsity) * slack
+    amounts = np.concatenate([np.ones_like(tint[:1]), expected])
+    colors, work = device.constant(palette.light_hues), empty(_PLANES, *tint.shape[1:], like=tint)
+    device.run(_descend, range(tint.shape[1]), tint, expected, costs, colors, work, amounts)
+    amounts /= amounts.sum(0)
+    return amounts
+
+
+@kernel
+def _descend(
+    top: int,
+    bottom: int,
+    tint: Floats,
+    expected: Floats,
+    costs: Floats,
+    colors: Floats,
+    work: Floats,
+    amounts: Floats,
+) -> None:
+    width = tint.shape[2]
+    for y in range(top + block(), bottom, blocks()):
+        for _sweep in range(SWEEPS):
+            for x in simd(lane(), width, lanes()):
+                store(work, _INVERSE, y, x, splat(1.0))
+            for k in range(1, colors.shape[0]):
+                color = row(colors, k)
+                for x in simd(lane(), width, lanes()):
+                    light = add(load(work, _INVERSE, y, x), scale(color, amounts[k, y, x]))
+                    store(work, _INVERSE, y, x, light)
+            for x in simd(lane(), width, lanes()):
+                red, green, blue = load(work, _INVERSE, y, x)
+                u, v, level = from_logs(
+                    (log_in_range(red), log_in_range(green), log_in_range(blue))
+                )
+                store(work, _INVERSE, y, x, (1.0 / red, 1.0 / green, 1.0 / blue))
+                store(
+                    work,
+                    _RESIDUAL,
+                    y,
+                    x,
+                    (tint[0, y, x] - u, tint[1, y, x] - v, exp_in_range(level)),
+                )
+            for k in range(1, colors.shape[0]):
+                color = row(colors, k)
+                for x in simd(lane(), width, lanes()):
+                    du, dv, _db = from_logs(times(color, load(work, _INVERSE, y, x)))
+                    u, v, level = load(work, _RESIDUAL, y, x)
+                    old, reach = amounts[k, y, x], 1.0 / (du * du + dv * dv + 1e-6)
+                    free = old + (du * u + dv * v) * reach
+                    pull = costs[k - 1, y, x] * reach / level
+                    new = free + clamp(expected[k - 1, y, x] * level - free, -pull, pull)
+                    # The chroma saturates, so the linear model holds only so far.
+                    new = clamp(new, max(0.4 * old - 0.5, 0.0), min(2.5 * old + 1.0, MAX_BOUNCE))
+                    amounts[k, y, x] = new
+                    work[_RESIDUAL, y, x] = u - du * (new - old)
+                    work[_RESIDUAL + 1, y, x] = v - dv * (new - old)
