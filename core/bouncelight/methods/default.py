@@ -20,7 +20,7 @@ from bouncelight.solver.bounce import bounce_shares
 from bouncelight.solver.frame_solver import solve
 from bouncelight.solver.local_priors import local_priors
 from bouncelight.solver.priors import WorkingFrame
-from bouncelight.solver.retinex import reflectance_brightness
+from bouncelight.solver.level import reflectance_brightness
 
 
 @dataclass

@@ -7,6 +7,9 @@ With a_k the bounce of base colour b_k as a multiple of the direct light, this m
 The tint is the pixel's chroma less its clustered reflectance's, so the data term holds exactly. W
 is the clustering weight, and c_k and e_k are the bounce sparsity's weight and expected amount, all
 as in `local_priors`. Each sweep linearises the chroma, and takes one exact step along each a_k.
+
+Smoothness then comes from a bilateral filter within each surface. The screen's bounce is spared
+that, since a despill has to follow it into hair and folds.
 """
 
 import numpy as np
@@ -30,6 +33,8 @@ from bouncelight.devices.language import (
     times,
 )
 from bouncelight.devices.placement import device_of
+from bouncelight.imaging import filters
+from bouncelight.imaging.bilateral import joint_bilateral
 from bouncelight.imaging.chroma import from_logs
 from bouncelight.model.palette import Palette
 from bouncelight.settings import Weights
@@ -38,6 +43,11 @@ from bouncelight.solver.priors import WorkingFrame
 
 SWEEPS = 8
 MAX_BOUNCE = 30.0
+# Pixels are of one surface within about these gaps in the reflectance's chroma and log brightness.
+SAME_SURFACE = (0.3, 0.3, 1.0)
+GUIDE_SIGMA = 0.7
+# The stride and the taps of each pass of the filter.
+PASSES = ((1, 1), (2, 2))
 # The planes that a sweep works in: 1 / light, the tint still to explain, and the light's level.
 _INVERSE, _RESIDUAL, _PLANES = 0, 3, 6
 
@@ -48,11 +58,28 @@ def bounce_shares(frame: WorkingFrame, palette: Palette, weights: Weights) -> Fl
     expected = expected_bounces(frame, palette)
     slack = 0.5 / (clustering_weight(frame.assignment.variance, weights.clustering) + 1e-9)
     costs = bounce_cost(expected, weights.bounce_sparsity) * slack
+    if has_screen := palette.backing is not None:
+        # A drift in the screen's own colour is no evidence of light, so it gets the shot's amount.
+        behind = 1 - frame.foreground
+        expected[0] += behind * (float(palette.own_bounce(0).max()) - expected[0])
+        costs[0] += behind * behind
     amounts = np.concatenate([np.ones_like(tint[:1]), expected])
     colors, work = device.constant(palette.light_hues), empty(_PLANES, *tint.shape[1:], like=tint)
     device.run(_descend, range(tint.shape[1]), tint, expected, costs, colors, work, amounts)
     amounts /= amounts.sum(0)
+    if len(bounces := amounts[1 + has_screen :]):
+        bounces[:] = _smoothed(bounces, frame)
+        amounts[0] = np.maximum(1 - amounts[1:].sum(0), 0) + 1 / MAX_BOUNCE**2
     return amounts
+
+
+def _smoothed(shares: Floats, frame: WorkingFrame) -> Floats:
+    guide = np.concatenate([frame.assignment.reflectance, frame.log_chroma[2:]])
+    guide /= device_of(guide).constant(np.array(SAME_SURFACE, np.float32)[:, None, None])
+    guide = filters.blur(guide, GUIDE_SIGMA)
+    for stride, taps in PASSES:
+        shares = joint_bilateral(shares, guide, stride, taps)
+    return shares
 
 
 @kernel

@@ -21,29 +21,27 @@ from bouncelight.devices.placement import device_of, gpu_twin
 from bouncelight.devices.pointwise import pointwise
 from bouncelight.imaging import separable
 from bouncelight.imaging.chroma import NOISE_FLOOR
-from bouncelight.solver.priors import WorkingFrame
 
 # Steps between neighbours, in log units: from the first they start to count as reflectance.
 CHROMA_STEPS = (0.02, 0.07)
-BRIGHTNESS_STEPS = (0.6, 1.1)
+BRIGHTNESS_STEPS = (0.7, 1.25)
 # Shadows hold more bounce and more noise, so chroma follows a step in shading by about this share.
-SHADOW_TINT = 0.1
+SHADOW_TINT = 0.07
 # A step down to black has no meaningful size. In log units above the noise floor.
 ABOVE_BLACK = (0.2, 1.0)
 # Pulls towards a typical surface over some tens of pixels, so that errors do not pile up.
-SCREENING = 5e-4
+SCREENING = 1e-3
 # The largest channel of a surface about which nothing else is known, and the power of its
 # brightness in the picture that goes to reflectance rather than to light.
 TYPICAL_REFLECTANCE = 0.7
-REFLECTANCE_POWER = 0.15
+REFLECTANCE_POWER = 0.1
 _LOG_TYPICAL = math.log(TYPICAL_REFLECTANCE)
 _LOG_NOISE_FLOOR = math.log(NOISE_FLOOR)
 
 
-def reflectance_brightness(frame: WorkingFrame) -> Floats:
-    """(H, W): the mean logarithm of the reflectance's R, G and B."""
-    log_chroma = frame.log_chroma
-    typical = _typical_brightness(frame.image, log_chroma[2])
+def retinex(image: Floats, log_chroma: Floats) -> Floats:
+    """(H, W): the mean logarithm of the reflectance's R, G and B, for a floored image."""
+    typical = _typical_brightness(image, log_chroma[2])
     divergence = np.zeros_like(typical)
     for before, after in (
         (np.s_[..., :-1, :], np.s_[..., 1:, :]),

@@ -36,11 +36,8 @@ from bouncelight.solver.priors import WorkingFrame
 
 WINDOW = 1.0
 # Variation in u, v and brightness below these is grain, which the fits should not follow.
-LEVEL_GRAIN = (0.03, 0.03, 0.03)
+LEVEL_GRAIN = (0.1, 0.1, 0.06)
 SHARE_GRAIN = (0.03, 0.03, 0.1)
-
-# A blend with an object looks like its heavy spill, which the matte accounts for already.
-BLENDED, MIN_WEIGHT = (0.02, 0.2), 0.01
 
 # The planes of a fit: the guide's mean; these for each value; and then each value on the screen.
 FIRST_VALUE = 3
@@ -56,9 +53,7 @@ def fit_light(palette: Palette, frame: WorkingFrame, values: Floats) -> Floats:
     """
     guide, size = frame.log_chroma, filters.size_of(frame.log_chroma)
     has_screen, device = palette.backing is not None, device_of(guide)
-    objects = frame.mattes[int(has_screen) :]
-    blended = 4 * (objects * (1 - objects)).max(0) if len(objects) else 0 * frame.foreground
-    weight = frame.foreground * np.maximum(filters.ramp(blended, *BLENDED[::-1]), MIN_WEIGHT)
+    weight = frame.foreground
 
     weighted = empty(1 + _VALUES + PLANES_PER_VALUE * len(values), *size, like=guide)
     weighted[0] = weight
