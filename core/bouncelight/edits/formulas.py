@@ -16,6 +16,10 @@ DARK_PAINT = 0.4
 # A screen is unshadowed down to this share of its mean brightness, since none is lit evenly.
 LIT_SCREEN = 0.8
 DOMINANT_SHARE = (0.72, 0.92)
+# Under one bounce, a reflectance's tint goes from error to the surface's own over these sizes.
+TELLING_TINT = (0.25, 0.55)
+# As a share of white. Darker than about this, a pixel's tint is noise.
+NOISE_LEVEL = 0.004
 
 
 def dot(weights: Iterable[float], color: Expr) -> Expr:
@@ -36,6 +40,10 @@ def smallest(color: Expr) -> Expr:
 
 def unit_range(value: Expr) -> Expr:
     return minimum(maximum(value, 0), 1)
+
+
+def ramp(value: Expr, low: float, high: float) -> Expr:
+    return unit_range((value - low) / (high - low))
 
 
 def mix(start: Expr, end: Expr, share: Operand) -> Expr:
@@ -83,18 +91,31 @@ def relit(part: Expr, light: Expr, light_change: Expr) -> Expr:
 def bounce_dominance(strongest: Expr, light: Expr) -> Expr:
     """Rises to 1 where the `strongest` channel of any one bounce is nearly all the light.
 
-    A surface lit by blue alone does not show what it would make of red. Dividing the light out
-    then leaves only the error in the bounce's hue, so grey is the safer answer.
+    A surface lit by blue alone hardly shows what it would make of red. Dividing the light out
+    then leaves much of the error in the bounce's hue.
     """
-    return unit_range(
-        (strongest / largest(light) - DOMINANT_SHARE[0]) / (DOMINANT_SHARE[1] - DOMINANT_SHARE[0])
-    )
+    return ramp(strongest / largest(light), *DOMINANT_SHARE)
 
 
-def unspilled(part: Expr, light: Expr, light_change: Expr, dominance: Expr) -> Expr:
-    """As `relit`, but taking the surface for grey where it is `bounce_dominance`."""
-    as_grey = (light + light_change) * (luminance(part) / luminance(light)) - part
-    return mix(relit(part, light, light_change), as_grey, dominance)
+def likely_hue(part: Expr, light: Expr, white: Expr, bias: Expr) -> Expr:
+    """The hue of a surface that one bounce lights, at a luminance of 1.
+
+    Its reflectance is trusted where that lies well off the line from grey to the light's hue, as
+    skin does, though any excess of that hue is taken out. Nearer the line it is the `bias`.
+    """
+    seen = part / light + NOISE_LEVEL * (luminance(white) / luminance(light))
+    tint, lit = seen / maximum(luminance(seen), MIN_LIGHT) - 1, light / white
+    axis = lit / luminance(lit) - 1
+    along = luminance(tint * axis) / (luminance(axis * axis) + TINY)
+    trust = ramp(largest(abs(tint - along * axis)), *TELLING_TINT)
+    own = maximum(1 + tint - maximum(along, 0) * axis, 0)
+    return mix((bias + TINY) / luminance(bias + TINY), own, trust)
+
+
+def unspilled(part: Expr, light: Expr, light_change: Expr, dominance: Expr, hue: Expr) -> Expr:
+    """As `relit`, but taking the surface to be of this `hue` where there is `bounce_dominance`."""
+    assumed = hue * (light + light_change) * (luminance(part) / luminance(hue * light)) - part
+    return mix(relit(part, light, light_change), assumed, dominance)
 
 
 def repainted(part: Expr, color: Expr, gain: Expr, white: Expr) -> Expr:

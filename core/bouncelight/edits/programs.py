@@ -30,6 +30,7 @@ def despill(
     amount: Expr,
     restore: Expr,
     respill: Expr,
+    bias: Expr,
     protect: Sequence[tuple[Expr, Expr]],
     protect_range: Expr,
     mask: Expr,
@@ -49,7 +50,7 @@ def despill(
         return value + maximum(strength * change, -maximum(value, 0))
 
     changes = [desaturate(light) for light in target.lights]
-    unspill = _unspiller(passes, target, total(changes))
+    unspill = _unspiller(passes, target, total(changes), bias)
 
     def edited(whole: Expr, objects: Expr) -> Expr:
         return moved(whole, unspill(whole - objects) + screen * desaturate(objects))
@@ -118,6 +119,7 @@ def key(
     ambience: Expr,
     relight: Expr,
     despill: Expr,
+    bias: Expr,
     shadow: Expr,
     edge: Callable[[Expr], Expr],
     mask: Expr,
@@ -134,7 +136,7 @@ def key(
 
     pairs = zip(target.chosen, passes.bounce_sources, strict=True)
     changes = [ZERO, *(weight * (instead(source) - source.bounce) for weight, source in pairs)]
-    unspill = _unspiller(passes, target, total(changes))
+    unspill = _unspiller(passes, target, total(changes), bias)
     unmixed = named("raw matte", formulas.unit_range(1 - target.matte))
     subject = maximum(edge(formulas.clipped(unmixed, black, white)), holdout) * (1 - garbage)
     # `surface` may be left out where the screen fills a pixel.
@@ -179,13 +181,20 @@ def rebuild(
     return _changed(passes, target, edited, [mask * change for change in changes])
 
 
-def _unspiller(passes: Passes, target: Target, light_change: Expr) -> Callable[[Expr], Expr]:
+def _unspiller(
+    passes: Passes, target: Target, light_change: Expr, bias: Expr
+) -> Callable[[Expr], Expr]:
     """Gives the change in a part of the picture when the target's light changes by this much."""
     peaks = [formulas.largest(light) for light in target.lights if light is not ZERO]
     strongest = reduce(maximum, peaks or [ZERO])
     dominance = named("bounce dominance", formulas.bounce_dominance(strongest, passes.light))
     light_change = named("change in the light", light_change)
-    return lambda part: formulas.unspilled(part, passes.light, light_change, dominance)
+
+    def change_in(part: Expr) -> Expr:
+        hue = formulas.likely_hue(part, passes.light, passes.white, maximum(bias, 0))
+        return formulas.unspilled(part, passes.light, light_change, dominance, hue)
+
+    return change_in
 
 
 def _changed(

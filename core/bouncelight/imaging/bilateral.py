@@ -8,7 +8,17 @@ result moves with the picture and cannot crawl.
 """
 
 from bouncelight.arrays import Floats, contiguous, empty, zeros
-from bouncelight.devices.language import block, blocks, dot, kernel, lane, lanes, load, simd, subtract
+from bouncelight.devices.language import (
+    block,
+    blocks,
+    dot,
+    kernel,
+    lane,
+    lanes,
+    load,
+    simd,
+    subtract,
+)
 from bouncelight.devices.placement import device_of
 from bouncelight.imaging import filters
 
@@ -28,7 +38,14 @@ def joint_bilateral(values: Floats, guide: Floats, stride: int, taps: int) -> Fl
 
 @kernel
 def _weighted_sums(
-    top: int, bottom: int, stride: int, taps: int, values: Floats, guide: Floats, weights: Floats, sums: Floats
+    top: int,
+    bottom: int,
+    stride: int,
+    taps: int,
+    values: Floats,
+    guide: Floats,
+    weights: Floats,
+    sums: Floats,
 ) -> None:
     height, width, side = int(guide.shape[1]), int(guide.shape[2]), 2 * taps + 1
     own = top + block()  # a CPU's thread keeps to one row of weights, in its cache

@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from bouncelight import clips
 from bouncelight.analysis.analyst import Analyst, ScreenAids
 from bouncelight.analysis.doubts import find_doubts, find_veil
+from bouncelight.analysis.unmet_hints import unmet_hints
 from bouncelight.arrays import Floats
 from bouncelight.deferred import Picture
 from bouncelight.devices import Device, choose_device
@@ -61,6 +62,9 @@ class Engine:
                 cpu,
             )
             doubts, veil = find_doubts(*middle), None if aids.clean_plate else find_veil(*middle)
+            unmet = list(unmet_hints(analysis, hints, clip, frames, cpu))
+        for sentence in unmet:
+            self._report(Message(sentence, "warning"))
         if veil:
             advice = f"if it is solid, give its colour with --known {veil}=COLOUR"
             self._report(Message(f"Keying what is at {veil} as sheer: {advice}"))

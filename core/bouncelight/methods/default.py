@@ -18,9 +18,9 @@ from bouncelight.palette.fixes import one_material
 from bouncelight.settings import Settings
 from bouncelight.solver.bounce import bounce_shares
 from bouncelight.solver.frame_solver import solve
+from bouncelight.solver.level import reflectance_brightness
 from bouncelight.solver.local_priors import local_priors
 from bouncelight.solver.priors import WorkingFrame
-from bouncelight.solver.level import reflectance_brightness
 
 
 @dataclass

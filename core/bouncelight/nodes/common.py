@@ -12,6 +12,15 @@ from bouncelight.nodes.controls import Control, Panel, Socket, Value
 BLACK, WHITE = (0.0, 0.0, 0.0), (1.0, 1.0, 1.0)
 
 MIX = Control("mix", "mix", "number", 1, "Dissolve from the input, at 0, to the edit.")
+BIAS = Control(
+    "bias",
+    "bias",
+    "color",
+    WHITE,
+    "What spill turns towards where the surface's own colour cannot be told.",
+    flag="--bias",
+    is_in_macros=False,
+)
 MASK = Socket("mask", "mask", 1, "Edit only where this is white.", "--mask")
 SELECTION = Socket(
     "selection", "selection", 1, "Edit only this object and its light.", "--selection"

@@ -10,6 +10,7 @@ from bouncelight.edits.formulas import equals, mix
 from bouncelight.edits.passes import Passes
 from bouncelight.edits.programs import MAX_AMOUNT
 from bouncelight.nodes.common import (
+    BIAS,
     MASK,
     MIX,
     SELECTION,
@@ -88,6 +89,7 @@ def despill_node(count: int, hues: int = PROTECTED_HUES) -> EditNode:
             flag="--respill",
             needs=("respill", 1),
         ),
+        BIAS,
         *protections,
         Control(
             "protect_range",
@@ -135,6 +137,7 @@ def _despill(protected: Sequence[str], passes: Passes, panel: Panel) -> Passes:
         protect=[
             (panel[name], panel[f"{name}_color"]) for name in protected if panel[name] is not ZERO
         ],
+        bias=panel["bias"],
         protect_range=panel["protect_range"],
         mask=mask_of(panel),
     )

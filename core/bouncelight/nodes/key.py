@@ -8,7 +8,7 @@ from bouncelight.edits.matte_edge import MAX_PIXELS
 from bouncelight.edits.passes import Passes
 from bouncelight.edits.programs import MAX_AMOUNT
 from bouncelight.edits.target import target_of
-from bouncelight.nodes.common import MASK, MIX, color_toggles, mask_of, toggled
+from bouncelight.nodes.common import BIAS, MASK, MIX, color_toggles, mask_of, toggled
 from bouncelight.nodes.controls import Control, EditNode, Matte, Panel, Socket
 
 
@@ -52,6 +52,7 @@ def key_node(count: int) -> EditNode:
             (0, MAX_AMOUNT),
             flag="--despill",
         ),
+        BIAS,
         Control(
             "composite",
             "composite",
@@ -107,6 +108,7 @@ def _key(passes: Passes, panel: Panel) -> Passes:
         ambience=panel.ambience(panel["background"]),
         relight=panel["composite"] * panel["relight"],
         despill=panel["despill"],
+        bias=panel["bias"],
         shadow=panel["shadow"],
         edge=lambda matte: panel.edge(matte, panel["shrink"], panel["soften"]),
         mask=mask_of(panel),

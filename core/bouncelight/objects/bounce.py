@@ -23,7 +23,7 @@ from bouncelight.palette.form_factor import spread_light
 # share of the light's weakest channel. These were chosen on the rendered shots and the photographs.
 MAX_OVER_FORM_FACTOR, MAX_SHARE = 20.0, 0.28
 # What no solve has measured is this multiple of the form factor.
-UNMEASURED = 1.3
+UNMEASURED = 1.1
 BRIGHTEST_PAINT = 2.5
 """As a multiple of the object's mean."""
 _SAMPLES = 30_000

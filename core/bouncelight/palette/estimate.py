@@ -16,6 +16,8 @@ from bouncelight.palette.survey import Mark, survey_of
 MIN_KEY_TINT = 0.04
 # In log brightness, and as a share of the picture.
 BRIGHTER, TELLING_SHARE = 0.3, 0.1
+# In log chroma, lamps and daylight lie near the line through grey in this direction.
+WARMER = np.array([0.98, 0.2], np.float32)
 
 
 def estimate_palette(
@@ -63,9 +65,20 @@ def estimate_key_light(
     clusters, marked = survey.clusters, list(survey.known)
     reflectances = infer_reflectances(replace(survey, known={})).chroma
     tint = reflectances[marked].mean(0)
+    if survey.has_screen:
+        tint = _without_spill(tint, np.array(survey.colors[0].color, np.float32))
     # A tinted key light would tint what it lights most, so much brighter grey rules it out.
     brighter = clusters.brightness > clusters.brightness[marked].max() + BRIGHTER
     greys = clusters.share[brighter & (np.linalg.norm(reflectances, axis=1) < 2 * MIN_KEY_TINT)]
     is_tinted = np.linalg.norm(tint) > MIN_KEY_TINT and greys.sum() < TELLING_SHARE
     color = chroma.color_of(tint * is_tinted)
     return color / np.float32(color @ chroma.LUMA / chroma.LUMA.sum())
+
+
+def _without_spill(tint: Floats, screen: Floats) -> Floats:
+    """A despill keeps the key light's tint, so none of that may be the screen's."""
+    hue = chroma.chroma_of(1 + screen / screen.max())
+    of_lamp: Floats = (tint @ WARMER) * WARMER
+    if chroma.angle_between(of_lamp, hue) < 45:
+        of_lamp = np.zeros_like(tint)
+    return of_lamp if (tint - of_lamp) @ hue > 0 else tint

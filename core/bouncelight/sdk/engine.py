@@ -2,6 +2,7 @@
 
 from bouncelight import api
 from bouncelight.analysis.analyst import NO_AIDS, Analyst, ScreenAids
+from bouncelight.analysis.unmet_hints import unmet_hints
 from bouncelight.clips import to_image, to_planes
 from bouncelight.devices import Cpu, Device, choose_device
 from bouncelight.devices.language import kernel, simd
@@ -35,5 +36,6 @@ __all__ = [
     "simd",
     "to_image",
     "to_planes",
+    "unmet_hints",
     "with_names",
 ]

@@ -24,8 +24,8 @@ from bouncelight.model.palette import Chroma, Palette
 from bouncelight.palette.form_factor import form_factors
 from bouncelight.settings import Weights
 from bouncelight.solver import problem
-from bouncelight.solver.priors import Priors, WorkingFrame
 from bouncelight.solver.level import reflectance_brightness
+from bouncelight.solver.priors import Priors, WorkingFrame
 
 # Errors are relative in each channel, down to this share of the pixel's largest.
 DATA_FLOOR = 0.03

@@ -10,7 +10,15 @@ from bouncelight import Analysis, Layers
 from bouncelight.footage import Frame
 from bouncelight.jobs import Options
 from bouncelight.nodes.controls import Socket
-from bouncelight.sdk.engine import NO_AIDS, Analyst, Device, ScreenAids, Size, choose_device
+from bouncelight.sdk.engine import (
+    NO_AIDS,
+    Analyst,
+    Device,
+    ScreenAids,
+    Size,
+    choose_device,
+    unmet_hints,
+)
 from bouncelight.sdk.jobs import ByFrame
 from bouncelight.sdk.model import Floats
 from bouncelight.sdk.shots import Shot
@@ -74,10 +82,13 @@ class Take(ABC):
 
     def analyze(self, recipe: Recipe, on_frame: OnFrame, sketch: OnSketch) -> Analysis:
         self._on_frame, subject = on_frame, (self.frames, recipe.colorspace, recipe.clean_plate)
+        clip = _Clip(self.frames, lambda number: self._image(number, recipe.colorspace))
         if self._analyst is None or self._analyst[0] != subject:
-            clip = _Clip(self.frames, lambda number: self._image(number, recipe.colorspace))
             self._analyst = subject, Analyst(clip, self.frames, self.device, self._aids(recipe))
-        return self._analyst[1].analyze(recipe.settings, recipe.hints, sketch)
+        analysis = self._analyst[1].analyze(recipe.settings, recipe.hints, sketch)
+        for sentence in unmet_hints(analysis, recipe.hints, clip, self.frames, self.device.cpu):
+            self.warn(sentence)
+        return analysis
 
     def warn(self, text: str) -> None:
         if text not in self.warnings:
