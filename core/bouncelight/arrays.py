@@ -1,6 +1,7 @@
 """The arrays that pass between stages. A GPU's are CuPy's, though they are typed as NumPy's."""
 
 import math
+from ctypes import addressof, c_char
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -24,7 +25,7 @@ def empty(*shape: int, like: Floats | None = None) -> Floats:
         return np.empty_like(like, np.float32, "C", shape=shape)
     count = math.prod(shape)
     memory = np.empty(count + CACHE_LINE // 4, np.float32)
-    skipped = -memory.ctypes.data % CACHE_LINE // 4
+    skipped = -addressof(c_char.from_buffer(memory)) % CACHE_LINE // 4
     return memory[skipped : skipped + count].reshape(shape)
 
 

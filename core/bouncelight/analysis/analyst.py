@@ -25,7 +25,8 @@ from bouncelight.palette.survey import Mark
 from bouncelight.settings import MAX_COLORS, Settings
 from bouncelight.stages import Stages
 
-MAX_KEY_FRAMES = 16
+# About one a second, within these limits.
+FRAMES_A_KEY_FRAME, KEY_FRAMES = 25, (8, 16)
 
 
 ByFrame: TypeAlias = Callable[[int], Floats]
@@ -102,7 +103,8 @@ class Analyst:
     def _key_numbers(self, hints: Hints) -> tuple[int, ...]:
         """They are spread over the frames, so an object that enters late has its colour too."""
         frames = self._frames
-        spread = np.linspace(frames.start, frames[-1], MAX_KEY_FRAMES).round().astype(int).tolist()
+        count = np.clip(len(frames) // FRAMES_A_KEY_FRAME, *KEY_FRAMES)
+        spread = np.linspace(frames.start, frames[-1], count).round().astype(int).tolist()
         return tuple(sorted({*spread, *(clips.frame_of(point, frames) for point in hints.points)}))
 
     def _key_frames(self, numbers: Sequence[int]) -> Floats:

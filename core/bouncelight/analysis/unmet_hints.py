@@ -44,5 +44,5 @@ def unmet_hints(
             thrown = as_rgb(chroma.color_of(1.5 * left / np.linalg.norm(left)))
             yield (
                 f"{flag} {point} leaves it too {hue_name(thrown)}, as no base colour throws such "
-                f"light there: --add-color {typed_color(thrown, '.2f')} gives one that can be despilled"
+                f"light there: --add-color {typed_color(thrown, '.2f')} adds one to despill"
             )

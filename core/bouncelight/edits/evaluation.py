@@ -85,12 +85,12 @@ def _evaluate(
     has_screen = layers.palette.backing is not None
     bare = _plan_on_screen(outputs, tuple(images.mattes)) if has_screen else plan
     needs_light = any(image in bare.images for image in images.transport)
-    layers.finish(
-        lambda planes, tile: Consumer(
-            call(plan, planes, tile), call(bare, planes, tile), needs_light
-        ),
-        needs,
-    )
+
+    def consumer(planes: Layers, tile: Floats) -> Consumer:
+        reads_tile = any(np.may_share_memory(images.sources[i](planes), tile) for i in bare.images)
+        return Consumer(call(plan, planes, tile), call(bare, planes, tile), reads_tile, needs_light)
+
+    layers.finish(consumer, needs)
     return results
 
 

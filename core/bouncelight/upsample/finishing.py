@@ -29,6 +29,7 @@ from bouncelight.imaging.tile import (
 )
 from bouncelight.matting.discriminant import PLANES, Keyers
 from bouncelight.matting.local_colors import COARSENESS
+from bouncelight.matting.screen.matte import bare_until
 from bouncelight.matting.unmixing import unmix_tile
 from bouncelight.model.palette import as_rgb
 from bouncelight.upsample.light import NO_LIGHT, Light, light_tile
@@ -43,6 +44,8 @@ class Consumer(NamedTuple):
     anywhere: Call
     on_screen: Call
     """For a tile that the screen covers wholly."""
+    reads_tile_on_screen: bool
+    """If not, it reads only whole pictures there, and may be given several tiles at once."""
     needs_light_on_screen: bool
 
 
@@ -61,11 +64,11 @@ def finish(
 
     def finish_strips(indices: range) -> None:
         tile = empty(TILE_ROWS * (MATTES + colors + len(light.units)), 1, TILE_WIDTH)
-        anywhere, on_screen, needs_light = consumer(Planes.within(planes_of(tile), colors), tile)
+        anywhere, on_screen, *needs = consumer(Planes.within(planes_of(tile), colors), tile)
         launch(
             _finish, indices, edges, pixels, white, proxy.factor, keyers.planes, keyers.max_alphas,
             slots, screen, *light, tile, *anywhere, *on_screen,
-            needs_light,
+            *needs,
         )  # fmt: skip
 
     cpu.share(finish_strips, range(len(edges) - 1), _MIN_STRIPS_PER_THREAD)
@@ -80,7 +83,7 @@ def stored(cpu: Cpu, proxy: Proxy, keyers: Keyers, light: Light | None = None) -
 
     def copying(planes: Planes, tile: Floats) -> Consumer:
         copy = _copy([*chain(*planes)], [*chain(*whole)], tile)
-        return Consumer(copy, copy, needs_light_on_screen=True)
+        return Consumer(copy, copy, reads_tile_on_screen=True, needs_light_on_screen=True)
 
     finish(cpu, proxy, keyers, light, copying)
     return whole
@@ -112,6 +115,7 @@ def _finish(
     anywhere_table: NDArray[np.int64],
     on_screen: Callable[[int, int, int, int, int], None],
     on_screen_table: NDArray[np.int64],
+    reads_tile_on_screen: bool,
     needs_light_on_screen: bool,
 ) -> None:
     tile = memory.reshape((len(memory), 1, TILE_WIDTH))  # so that the compiler knows its strides
@@ -123,7 +127,16 @@ def _finish(
             row_buffer(1, top, bottom, factor),
             row_buffer(len(fit), top, bottom, fit_factor),
         )
-        for start in range(0, width, TILE_WIDTH):
+        start = 0
+        while start < width:
+            if has_screen and not reads_tile_on_screen:
+                # In whole registers, so that the next tile starts on one.
+                end = bare_until(slots, factor, top, bottom, start, width)
+                end = end if end == width else end // SIMD_WIDTH * SIMD_WIDTH
+                if end - start >= SIMD_WIDTH:
+                    on_screen(top, start, bottom - top, end - start, on_screen_table.ctypes.data)
+                    start = end
+                    continue
             left = max(min(start, width - SIMD_WIDTH), 0)  # a consumer takes whole registers
             box = top, bottom, left, min(TILE_WIDTH, width - left)
             for y in range(top, bottom):
@@ -146,3 +159,4 @@ def _finish(
                 on_screen(top, left, bottom - top, box[3], on_screen_table.ctypes.data)
             else:
                 anywhere(top, left, bottom - top, box[3], anywhere_table.ctypes.data)
+            start += TILE_WIDTH

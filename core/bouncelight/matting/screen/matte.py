@@ -103,6 +103,16 @@ def snapped(cover: float) -> float:
 
 
 @inline
+def bare_until(slots: Ints, factor: int, top: int, bottom: int, left: int, width: int) -> int:
+    """The column, from `left` on, at which these rows of pixels stop being all bare screen."""
+    for cell in range(left // factor, slots.shape[1]):
+        for row in range(top // factor, (bottom - 1) // factor + 1):
+            if slots[row, cell] != BARE_CELL:
+                return max(cell * factor, left)
+    return width
+
+
+@inline
 def screen_tile(
     slots: Ints, pixels: Floats, factor: int, white: Vector, box: Box, total: int, tile: Floats
 ) -> bool:
