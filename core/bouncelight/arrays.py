@@ -25,7 +25,7 @@ def empty(*shape: int, like: Floats | None = None) -> Floats:
         return np.empty_like(like, np.float32, "C", shape=shape)
     count = math.prod(shape)
     memory = np.empty(count + CACHE_LINE // 4, np.float32)
-    skipped = -addressof(c_char.from_buffer(memory)) % CACHE_LINE // 4
+    skipped = -addressof(c_char.from_buffer(memory.data)) % CACHE_LINE // 4
     return memory[skipped : skipped + count].reshape(shape)
 
 

@@ -17,7 +17,7 @@ from bouncelight.cli.flags import (
 )
 from bouncelight.cli.values import parse_gain
 from bouncelight.nodes.arguments import Function, Part, default_of, keywords
-from bouncelight.nodes.controls import Matte, Socket
+from bouncelight.nodes.controls import Control, Matte, Socket
 
 _OUTPUT = "A still, a movie, or a sequence such as out.####.exr."
 
@@ -32,12 +32,18 @@ _object = click.option(
 )
 
 
-def _node_options(name: str) -> Callable[[Function], Function]:
-    """Add a flag for each of the node's keywords."""
+def _node_options(*names: str, has_files: bool = True) -> Callable[[Function], Function]:
+    """Add a flag for each of the nodes' keywords, or for their controls alone."""
+    found: dict[str, list[Part]] = {}
+    for name in names:
+        found |= {
+            keyword: parts for keyword, parts in keywords(name).items() if keyword not in found
+        }
 
     def decorate(function: Function) -> Function:
-        for parts in reversed([*keywords(name).values()]):
-            function = _option_for(parts)(function)
+        for parts in reversed(found.values()):
+            if has_files or isinstance(parts[0], Control):
+                function = _option_for(parts)(function)
         return function
 
     return decorate
@@ -178,4 +184,28 @@ def render(shot: str, output: str, **flags: Any) -> str:
     return output
 
 
-COMMANDS = [despill, recolor, key, rebuild, select, render]
+@job_command(READS_SOURCE, epilog=SOURCE_HELP)
+@click.argument("source")
+@output_option(help="A .cube, or a .clf.")
+@_picks(help="An object of the base colour to despill or recolour. Can be repeated.")
+@_colors(help="The same, by base colour number.")
+@click.option("--all", is_flag=True, expose_value=False, hidden=True)  # as a LUT always does
+@click.option(
+    "--space", metavar="NAME", help="The colour space that it works in. [default: the footage's]"
+)
+@click.option(
+    "--size", type=int, metavar="N", help="Points a side. [default: 33 for video, or else 65]"
+)
+@_node_options("despill", "recolor", has_files=False)
+def lut(source: str, output: str, **flags: Any) -> str:
+    """Write the despill as a 3D LUT, for any grading or editing program.
+
+    With --to or --gain, it is the recolour of one base colour instead.
+    """
+    from bouncelight import jobs
+
+    jobs.lut(source, output, **flags)
+    return output
+
+
+COMMANDS = [despill, recolor, key, rebuild, lut, select, render]

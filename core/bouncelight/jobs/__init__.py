@@ -11,6 +11,7 @@ from bouncelight.jobs.events import Event, Message, Progress, Report
 from bouncelight.jobs.export_job import export
 from bouncelight.jobs.farm_job import check, farm
 from bouncelight.jobs.host_edits_job import host_edits
+from bouncelight.jobs.lut_job import LutDistance, lut
 from bouncelight.jobs.options import Options
 from bouncelight.jobs.preview_job import preview
 from bouncelight.jobs.rendering import render
@@ -20,6 +21,7 @@ from bouncelight.jobs.summary import Summary, Swatch, info
 
 __all__ = [
     "Event",
+    "LutDistance",
     "Message",
     "Options",
     "Progress",
@@ -38,6 +40,7 @@ __all__ = [
     "host_edits",
     "info",
     "key",
+    "lut",
     "preview",
     "rebuild",
     "recolor",

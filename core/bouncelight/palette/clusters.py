@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from bouncelight.arrays import Floats, Ints, Mask
 from bouncelight.imaging import chroma, filters
 from bouncelight.palette import kmeans
+from bouncelight.palette.peaks import color_density
 
 SHADE_COUNT = 80
 # Bins count by this power of their population, so a small face wins shades from the screen.
@@ -53,6 +54,8 @@ class Clusters:
     """(S, S): how often two shades lie within REACH pixels of each other."""
     smooth_cooccurrence: Floats
     """(S, S): how often they do so with no edge between them."""
+    density: Floats
+    """Of the colours off the screen, for `peaks.peaks_of`."""
 
     def peak_share(self, materials: Ints) -> Floats:
         """Each material's share of the frame that shows most of it, as objects come and go."""
@@ -96,6 +99,9 @@ def find_clusters(frames: Floats, bare: Floats | None = None) -> Clusters:
         flatness=(np.bincount(labels, flat.ravel()) / np.bincount(labels)).astype(np.float32),
         cooccurrence=cooccurrence,
         smooth_cooccurrence=smooth_cooccurrence,
+        density=color_density(
+            log_chromas, frames.max(1), flat if bare is None else flat * (1 - bare)
+        ),
     )
 
 

@@ -10,14 +10,12 @@ from bouncelight.imaging import chroma
 from bouncelight.model.palette import BaseColor, as_rgb
 from bouncelight.palette import kmeans
 from bouncelight.palette.clusters import Clusters
+from bouncelight.palette.peaks import MIN_LEVEL, NO_PEAK, peaks_of, vividness
 
 NO_COLOR = -1
 
-# Saturations are distances from grey in log chroma. Presence is the share of a frame times
-# vividness, so a small thing must be vivid to count. Blends along an edge are never flat.
-MIN_SATURATION, MIN_PRESENCE, MIN_FLATNESS = 0.3, 0.0003, 0.15
-# The colour of anything darker is mostly noise.
-MIN_LEVEL = 0.04
+# A distance from grey in log chroma; and, as blends along an edge are never flat, a flatness.
+MIN_SATURATION, MIN_FLATNESS = 0.3, 0.15
 # Materials whose chromas differ by less than this share are one base colour. The screen takes
 # less, since a costume near its colour must stay out of its matte.
 SAME_COLOR, SAME_FOR_SLIVERS, SAME_AS_SCREEN = 0.2, 0.33, 0.1
@@ -26,8 +24,6 @@ SPILL_DISTANCE = 0.2
 SPILL_AMOUNTS = np.geomspace(0.1, 12, 40)
 # A sliver covers at most this share of a frame.
 SLIVER_SHARE = 0.002
-# Beyond this saturation, the light that an object throws is hardly more coloured.
-FULL_SATURATION = 1.5
 
 
 @dataclass(frozen=True)
@@ -42,6 +38,8 @@ def choose_sources(
 ) -> Sources:
     """At most `max_colors`: the screen first, then by how much coloured light they give.
 
+    Each peak of the colours' density gives at most one.
+
     `grey` lists materials that are known to have no colour of their own, and `on_screen` says
     which shades are the screen.
     """
@@ -50,21 +48,19 @@ def choose_sources(
     chromas[list(grey)] = 0
     saturation = np.linalg.norm(chromas, axis=1)
     share = clusters.peak_share(materials)
-    vividness = np.minimum(saturation, FULL_SATURATION) ** 2 * np.sqrt(colors.max(1))
+    thrown = share * vividness(saturation, colors.max(1))
     screen_share = np.bincount(materials, on_screen * (clusters.share + 1e-12))
     screen = int(screen_share.argmax()) if on_screen.any() else None
 
-    # A small thing breaks into slivers, so materials of one colour count together.
     gaps = np.linalg.norm(chromas[:, None] - chromas, axis=2) / (saturation + 1e-6)
     flatness = kmeans.group_means(clusters.flatness[:, None], materials, clusters.share)[:, 0]
-    eligible = (saturation >= MIN_SATURATION) & (flatness >= MIN_FLATNESS)
-    eligible &= colors.max(1) >= MIN_LEVEL
-    presence = (share * eligible) @ (gaps < SAME_COLOR) * vividness
+    eligible = (flatness >= MIN_FLATNESS) & (colors.max(1) >= MIN_LEVEL)
+    peaks = peaks_of(chromas, clusters.density)
 
     leaders = [] if screen is None else [screen]
     color_of_material = np.full(len(colors), NO_COLOR, np.int32)
     color_of_material[screen_share > 0] = 0
-    for material in np.argsort(-share * vividness, kind="stable").tolist():
+    for material in np.argsort(-thrown, kind="stable").tolist():
         if color_of_material[material] != NO_COLOR or saturation[material] < MIN_SATURATION:
             continue
         same = SAME_COLOR if share[material] > SLIVER_SHARE else SAME_FOR_SLIVERS
@@ -74,7 +70,8 @@ def choose_sources(
             color_of_material[material] = gap.argmin()
         elif (
             eligible[material]
-            and presence[material] >= MIN_PRESENCE
+            and peaks[material]
+            not in (NO_PEAK, *(peaks[each] for each in leaders if each != screen))
             and len(leaders) < max_colors
             and not any(_is_spill(chromas[material], colors[leader]) for leader in leaders)
         ):

@@ -99,14 +99,17 @@ class TrueShot:
     def __init__(self, folder):
         record = json.loads((folder / "shot.json").read_text())
         self.name, self._folder, self.last = folder.name, folder, record["last"]
-        self.plate = read(folder / f"plate.{self.last}.exr")
+        self.footage, self.plate = (
+            folder / "plate.####.exr",
+            read(folder / f"plate.{self.last}.exr"),
+        )
         self.edits = {name: TrueEdit(self, name, edit) for name, edit in record["edits"].items()}
 
     def read_truth(self, name):
         return read(self._folder / "truth" / f"{name}.{self.last}.exr")
 
     def solve(self, **options):
-        return Solved(self._folder / "plate.####.exr", self.last, options)
+        return Solved(self.footage, self.last, options)
 
     def layer_error(self, solved):
         reflectance = self.read_truth("reflectance")
