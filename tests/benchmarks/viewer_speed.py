@@ -5,6 +5,7 @@
 The viewer's time runs from the slider's new value until the window has been redrawn. The bare time
 is a `Chain` that is made beforehand, evaluated to planes, and all of those put through the display
 table. The two take turns. Exits 1 if the viewer's median is more than 1.5 times the bare one.
+It then plays a 1080p despill, and prints the rate of each lap.
 """
 
 import argparse
@@ -24,6 +25,7 @@ sys.path.insert(0, str(Path(__file__).parents[2]))  # so that it also runs by it
 from bouncelight import Chain, jobs
 from bouncelight.devices import Cpu
 from bouncelight.footage import open_footage
+from bouncelight.jobs.demo_job import PLATE
 from bouncelight.nodes.edit import Edit
 from bouncelight.stack import Step
 from bouncelight_ui.viewer import memory
@@ -33,6 +35,7 @@ from bouncelight_ui.viewer.widgets import theme
 from bouncelight_ui.viewer.window import Window
 from bouncelight_ui.viewer.worker import Worker
 from tests.benchmarks.solver_speed import processor
+from tests.benchmarks.speed.running import Workbench
 from tests.shot.stage import save
 
 MAX_RATIO = 1.5
@@ -80,15 +83,33 @@ def main():
                 ratios.append(viewer / bare)
                 times = f"viewer {1000 * viewer:6.1f} ms   bare {1000 * bare:6.1f} ms"
                 print(f"{title:21}{name:13}{times}   {ratios[-1]:.2f}x")
+        window.resize(1920, 1080)
+        for lap, rate in enumerate(lap_rates(window, Path(folder)), 1):
+            print(f"lap {lap}: {rate:.1f} of {window.space.document.take.rate:.1f} frames a second")
         window.close_anyway()
     if max(ratios) > MAX_RATIO:
         sys.exit(f"the viewer takes more than {MAX_RATIO} times the bare time")
 
 
 def bundled_frame(folder):
-    with open_footage(Path(jobs.__file__).with_name("green_walk.mp4")) as footage:
+    with open_footage(PLATE) as footage:
         frame = footage.read(footage.frames[len(footage.frames) // 2])
     return save(folder / "plate.exr", cv2.resize(frame.rgb, (1920, 1080)))
+
+
+def lap_rates(window, folder, frames=96):
+    window.space.document.edit(())
+    window.open(str(Workbench(PLATE, folder, 1).clip(1920, 1080, frames)))
+    wait_until(
+        lambda: len(window.space.document.take.frames) == frames and window.space.stage.palette
+    )
+    space, times = window.space, []
+    space.document.edit((Step(Edit(DESPILL[0], values=DESPILL[1])),))
+    wait_until(lambda: True)
+    space.stage.painted.connect(lambda _: times.append(time.perf_counter()))
+    space.player.set_playing(True)
+    wait_until(lambda: len(times) > 3 * frames and not space.player.set_playing(False))
+    return [frames / (times[n + frames] - times[n]) for n in range(0, 3 * frames, frames)]
 
 
 def medians(space, name, repeats):

@@ -24,15 +24,15 @@ ONE, TWO = table((30, 40, RED)).render(), table((30, 40, RED), (120, 60, BLUE)).
 )
 def test_it_keeps_to_the_clock(tmp_path, monkeypatch, frames_a_solve, shown, quality):
     take = files.Files(str(film(tmp_path, range(1, 31))), Options())
-    take.rate, clock, decompose = 32, SimpleNamespace(now=0.0), Decomposer.decompose
+    take.rate, clock, frame = 32, SimpleNamespace(now=0.0), Decomposer.frame
     clock.monotonic = lambda: clock.now
     clock.sleep = lambda seconds: setattr(clock, "now", clock.now + seconds)
 
     def slowly(*arguments):
         clock.sleep(frames_a_solve / take.rate)
-        return decompose(*arguments)
+        return frame(*arguments)
 
-    monkeypatch.setattr(Decomposer, "decompose", slowly)
+    monkeypatch.setattr(Decomposer, "frame", slowly)
     for module in (files, live):
         monkeypatch.setattr(module, "time", clock)
     run = live.LiveRun(take, take.recipe, None, start=1)

@@ -152,11 +152,26 @@ def test_scrubbing_and_playing(artist, shot):
     np.testing.assert_array_equal(artist.painting.shown.frame.rgb, paint(16))
 
     played = []
-    artist.space.player.arrived.connect(lambda shown: played.append(shown.frame.number))
+    artist.space.player.moved.connect(lambda: played.append(artist.space.player.number))
     artist.key("Space")
     artist.until(lambda: len(played) > 5 and "fps" in artist.space.timeline.rate.text())
     artist.key("Space")
     assert (played[:5], stage.palette.backing) == ([17, 18, 14, 15, 16], 0)
+
+
+def test_a_second_lap_is_replayed_until_the_picture_changes(artist, shot):
+    artist.drop(shot)
+    artist.key("Space")
+    artist.until(lambda: artist.painting.shown is None)
+    plate = artist.seen(ON_SCREEN)
+    artist.press("+ Key")
+    artist.until(lambda: artist.painting.shown is None and artist.painting.outcome.setup.stack)
+    assert artist.seen(ON_SCREEN)[1] < plate[1] / 2
+
+    artist.key("Space")
+    artist.wait()
+    number = artist.space.player.number
+    np.testing.assert_array_equal(artist.painting.shown.frame.rgb, paint(number))
 
 
 def test_what_cannot_be_opened_is_named_as_plain_text(artist, shot, tmp_path):

@@ -1,6 +1,7 @@
 """The current frame: reading it, solving it, and moving on from it."""
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -34,6 +35,8 @@ class Player(QObject):
         self.shown: Shown | None = None
         self.is_playing = False
         self.live: LiveRun | None = None
+        self.replay: Callable[[int, Analysis | None], bool] = lambda number, analysis: False
+        """Shows a frame that has been painted before, and says whether it could."""
         self._cache: dict[int, Shown] = {}
         self._decomposer: Decomposer | None = None
         self._solve_seconds = self._due = 0.0
@@ -61,6 +64,8 @@ class Player(QObject):
         if is_playing:
             self._due = time.monotonic()
             self.step(1)
+        elif self.shown and self.shown.frame.number != self.number:  # which was replayed
+            self._fetch()
 
     def set_live(self, is_live: bool) -> None:
         self._timer.stop()
@@ -74,7 +79,9 @@ class Player(QObject):
 
     def kept_number(self) -> int:
         """Of the frame on show, which a camera has to keep if it is to be seen again."""
-        return self._take.keep(self.shown.frame) if self.shown else self.number
+        return (
+            self._take.keep(self.shown.frame) if self.shown and not self.is_playing else self.number
+        )
 
     def _new_run(self) -> LiveRun:
         document = self._document
@@ -92,6 +99,9 @@ class Player(QObject):
             self._run_live(self.live)
             return
         analysis, recipe = self._document.analysis, self._document.analysed_as
+        if self.is_playing and self.replay(self.number, analysis):
+            self._await_next()
+            return
         if analysis and not self.is_playing and self.number not in self._cache:
             self.working.emit(f"Solving frame {self.number}")
         task = partial(self._load, self.number, recipe, analysis, self._cache)
@@ -116,7 +126,7 @@ class Player(QObject):
             began = time.monotonic()
             layers = self._decomposer.frame(frame.rgb, number).whole()
             self._solve_seconds = time.monotonic() - began
-        cache[number] = shown = Shown(frame, layers)
+        cache[number] = shown = Shown(frame, layers, analysis)
         planes = 11 + 2 * len(analysis.palette.colors)
         while len(cache) > max(CACHE_BYTES // (planes * frame.rgb[..., 0].nbytes), 1):
             del cache[next(iter(cache))]
@@ -126,9 +136,12 @@ class Player(QObject):
         self.shown = shown
         self.arrived.emit(shown)
         if self.is_playing and not self._worker.is_busy:
-            now = time.monotonic()
-            self._due = max(self._due + 1 / self._take.rate, now)
-            self._timer.start(round(1000 * (self._due - now)))
+            self._await_next()
+
+    def _await_next(self) -> None:
+        now = time.monotonic()
+        self._due = max(self._due + 1 / self._take.rate, now)
+        self._timer.start(round(1000 * (self._due - now)))
 
     def _run_live(self, run: LiveRun) -> None:
         def show(shown: Shown) -> None:

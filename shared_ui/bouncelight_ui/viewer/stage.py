@@ -6,11 +6,12 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from bouncelight import Palette
+from bouncelight import Analysis, Palette
 from bouncelight_ui.viewer.editor import Editor
 from bouncelight_ui.viewer.media.display import display_for
+from bouncelight_ui.viewer.media.flipbook import Flipbook
 from bouncelight_ui.viewer.media.layout import Viewport
-from bouncelight_ui.viewer.media.painter import LAYERS, Look, Painter
+from bouncelight_ui.viewer.media.painter import LAYERS, Look, Painter, Painting
 from bouncelight_ui.viewer.media.preview import RESULT, Setup
 from bouncelight_ui.viewer.media.take import Shown, Take
 from bouncelight_ui.viewer.tracker import Tracker
@@ -28,6 +29,7 @@ class Stage(QObject):
         self.look = Look(display=display_for(take.recipe.colorspace))
         self._shown: Shown | None = None
         self._viewport: Viewport | None = None
+        self._flipbook = Flipbook()
         self._painter, self._worker = Painter(take), Worker(self, "paint")
         for signal in (editor.changed, tracker.changed):
             signal.connect(self._set_up)
@@ -64,6 +66,15 @@ class Stage(QObject):
             self._adopt(shown.layers.palette)
         self._paint()
 
+    def replay(self, number: int, analysis: Analysis | None) -> bool:
+        """Show a frame from the flipbook, if that has it as it should now look."""
+        if page := self._flipbook.page(self._key(analysis), number):
+            self.painted.emit(page)
+        return page is not None
+
+    def _key(self, analysis: Analysis | None) -> tuple[object, ...]:
+        return analysis, self._setup, self.look, self._viewport
+
     def _adopt(self, palette: Palette) -> None:
         is_new = self.palette is None or palette.colors != self.palette.colors
         self._editor.palette = palette
@@ -79,4 +90,9 @@ class Stage(QObject):
     def _paint(self) -> None:
         if self._shown and self._viewport:
             task = partial(self._painter.paint, self._shown, self._setup, self.look, self._viewport)
-            self._worker.run(task, self.painted.emit)
+            self._worker.run(task, partial(self._deliver, self._key(self._shown.analysis)))
+
+    def _deliver(self, key: tuple[object, ...], painting: Painting) -> None:
+        if painting.shown and painting.shown.analysis:
+            self._flipbook.add(key, painting)
+        self.painted.emit(painting)

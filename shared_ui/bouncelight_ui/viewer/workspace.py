@@ -154,6 +154,7 @@ class Workspace(QWidget):
     def _connect_picture(self) -> None:
         canvas, stage, player = self.canvas, self.stage, self.player
         player.arrived.connect(stage.show)
+        player.replay = stage.replay
         canvas.reframed.connect(lambda: stage.set_viewport(canvas.framing.viewport()))
         stage.painted.connect(canvas.set_painting)
         stage.painted.connect(self.timeline.count)
@@ -198,11 +199,13 @@ class Workspace(QWidget):
 
     def _frame(self) -> int:
         shown = self.player.shown
-        return shown.frame.number if shown else self.player.number
+        return shown.frame.number if shown and not self.player.is_playing else self.player.number
 
     def _click(self, click: Click) -> None:
-        if self.canvas.painting:
-            self.tools.click(self.canvas.painting.shown, click)
+        if (painting := self.canvas.painting) and painting.shown:
+            self.tools.click(painting.shown, click)
+        elif painting:  # which is replayed, and has no layers to pick from
+            self.player.set_playing(False)
 
     def _follow_tool(self) -> None:
         is_shaping = self.tools.current == SHAPE and not self.tools.is_sampling
@@ -221,7 +224,7 @@ class Workspace(QWidget):
 
     def _warn_of_faults(self, painting: Painting) -> None:
         """Once, of what a saved stack has lost. After that the stack's list marks any fault."""
-        if self._has_shown_faults or painting.shown.layers is None:
+        if self._has_shown_faults or not (painting.shown and painting.shown.layers):
             return
         self._has_shown_faults, stack = True, painting.outcome.setup.stack
         for index, fault in painting.outcome.faults.items():

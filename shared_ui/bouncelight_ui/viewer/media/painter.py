@@ -74,7 +74,9 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class Painting:
-    shown: Shown
+    number: int
+    shown: Shown | None
+    """None if it is replayed from the flipbook."""
     crop: Box
     outcome: Outcome
     layer: str = PLATE
@@ -99,7 +101,7 @@ class Painter:
         preview, outcome = self._keep(
             "preview", (shown, setup), lambda: self._preview(shown, setup)
         )
-        painting = partial(Painting, shown, view.crop, outcome)
+        painting = partial(Painting, shown.frame.number, shown, view.crop, outcome)
         if shown.layers and look.is_grid:
             return painting(cells=tuple(self._cells(shown, preview, look, view)))
         layer = look.layer if shown.layers else PLATE

@@ -37,6 +37,8 @@ OnSketch: TypeAlias = Callable[[Analysis], None]
 class Shown:
     frame: Frame
     layers: Layers | None = None
+    analysis: Analysis | None = None
+    """That of its layers, unless they are solved live."""
 
 
 class Take(ABC):

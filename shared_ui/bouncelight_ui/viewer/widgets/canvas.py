@@ -171,7 +171,7 @@ class Canvas(QWidget):
 
     def _is_bare(self, painting: Painting) -> bool:
         """Whether nothing of it can lie outside the picture."""
-        number = painting.shown.frame.number
+        number = painting.number
         is_marked = any(point.frame == number for _, point in self._markers)
         return not (painting.cells or is_marked or self._roto) and painting.before is None
 
@@ -196,7 +196,7 @@ class Canvas(QWidget):
         if self._roto:
             overlays.draw_shapes(painter, self._roto.drawing(), to_canvas)
         for text, point in self._markers:
-            if point.frame == painting.shown.frame.number:
+            if point.frame == painting.number:
                 centre = self.framing.to_canvas(QPointF(point.x + 0.5, point.y + 0.5))
                 overlays.draw_marker(painter, centre, text)
 

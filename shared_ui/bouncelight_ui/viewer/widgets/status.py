@@ -80,7 +80,7 @@ class StatusLine(QWidget):
 
     def _read_pixel(self) -> None:
         painting, pointer = self._canvas.painting, self._canvas.pointer
-        if painting is None or pointer is None:
+        if painting is None or painting.shown is None or pointer is None:
             self.readout.clear()
             return
         (x, y), layers = pointer, painting.shown.layers

@@ -35,7 +35,7 @@ class Timeline(QWidget):
         super().__init__()
         self._player = player
         self._times: deque[float] = deque(maxlen=_RATE_FRAMES)
-        self._counted: Shown | None = None
+        self._counted: Shown | int | None = None
         self.scrubber = Scrubber(frames)
         self.scrubber.scrubbed.connect(player.go_to)
         self.box = NumberBox("Frame", frames[0], frames[-1], 0)
@@ -58,9 +58,11 @@ class Timeline(QWidget):
     def count(self, painting: Painting) -> None:
         """The rate is of frames that reach the screen."""
         live = self._player.live
-        if painting.shown is self._counted or not (live or self._player.is_playing):
+        if (painting.shown or painting.number) == self._counted or not (
+            live or self._player.is_playing
+        ):
             return
-        self._counted = painting.shown
+        self._counted = painting.shown or painting.number
         self._times.append(time.monotonic())
         if seconds := self._times[-1] - self._times[0]:
             facts = [f"{(len(self._times) - 1) / seconds:.1f} fps"]
