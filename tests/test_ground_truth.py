@@ -67,7 +67,7 @@ def test_an_objects_bounce_changes_with_it(name):
     assert measured(name).bounce > 0.58
 
 
-@cases(RECOLORS, {"cornell/left_to_blue": "a picked object's edge keeps some of the old colour"})
+@pytest.mark.parametrize("name", RECOLORS)
 def test_a_recolour_takes_in_the_edges(name):
     assert measured(name).edges > 0.75
 

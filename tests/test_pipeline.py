@@ -2,8 +2,6 @@ import numpy as np
 import pytest
 
 import bouncelight as bl
-from bouncelight.devices import Cpu
-from bouncelight.pipeline import RESTART_EVERY
 from tests.benchmarks.measures import cast_error, eroded, lab
 from tests.painted import BLUE, FACE, GREEN, RED, disc, grey_like, stage, table
 
@@ -18,36 +16,27 @@ def test_two_runs_give_identical_pixels():
 
 
 def test_a_chunk_gives_the_pixels_of_the_whole_run():
-    frames = walk(RESTART_EVERY + 4)
+    frames = walk(6)
     analysis = bl.analyze(frames)
     whole = [layers.transport for layers in bl.decompose(frames, analysis)]
-    for chunk in (range(3, 5), range(RESTART_EVERY + 2, RESTART_EVERY + 4)):
-        part = [layers.transport for layers in bl.decompose(frames, analysis, frames=chunk)]
-        assert np.array_equal(part, whole[chunk.start - 1 : chunk.stop - 1])
+    part = [layers.transport for layers in bl.decompose(frames, analysis, frames=range(3, 5))]
+    assert np.array_equal(part, whole[2:4])
 
 
-def test_runs_that_are_solved_side_by_side_give_the_pixels_of_one_thread():
-    frames = walk(2 * RESTART_EVERY + 4)
-    analysis = bl.analyze(frames)
-    alone, shared = (
-        [layers.transport for layers in bl.decompose(frames, analysis, device=Cpu(threads))]
-        for threads in (1, RESTART_EVERY)
+@pytest.mark.parametrize("method", ["bouncelight", "paper"])
+def test_a_clip_despilled_backwards_equals_it_despilled_forwards(method):
+    frames = [*walk(4), table((40, 60, RED), (120, 60, BLUE)).render()]
+    analysis = bl.analyze(frames, settings=bl.Settings(method=method))
+    forwards, backwards = (
+        [bl.despill(layers, 0) for layers in bl.decompose(frames[::step], analysis)]
+        for step in (1, -1)
     )
-    assert np.array_equal(alone, shared)
+    assert np.array_equal(forwards, backwards[::-1])
 
 
-def test_a_still_face_holds_its_colour_through_grain_and_restarts():
-    faces = [lab(bl.despill(layers))[FACE == 1] for layers in bl.decompose(walk(RESTART_EVERY + 2))]
+def test_a_still_face_holds_its_colour_through_grain():
+    faces = [lab(bl.despill(layers))[FACE == 1] for layers in bl.decompose(walk(10))]
     assert np.abs(np.diff(np.mean(faces, axis=1), axis=0)).max() < 0.2
-
-
-def test_a_cut_starts_afresh():
-    frames = [stage().render(), table((40, 60, RED), (120, 60, BLUE)).render()]
-    analysis = bl.analyze(frames)
-    after_the_cut = list(bl.decompose(frames, analysis))[1]
-    assert np.array_equal(
-        after_the_cut.transport, next(bl.decompose(frames[1], analysis)).transport
-    )
 
 
 @pytest.mark.parametrize(("gain", "shift"), [(0.35, 0), (1, -22)], ids=["exposure", "motion"])

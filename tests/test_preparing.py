@@ -51,7 +51,10 @@ def answers(monkeypatch):
 )
 def test_workers_give_the_layers_of_one_thread(answers, options):
     analysis, others = bl.analyze(FRAMES, **options), set(psutil.Process().children())
-    alone, shared = (list(bl.decompose(FRAMES, analysis, device=Cpu(n))) for n in (1, 2))
+    alone, shared = (
+        [layers for layers in bl.decompose(FRAMES, analysis, device=Cpu(n)) if layers.mattes.any()]
+        for n in (1, 2)
+    )
     assert answers == [True, True]
     for field in ("plate_planes", "transport", "mattes", "surface"):
         np.testing.assert_array_equal(

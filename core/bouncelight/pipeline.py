@@ -51,9 +51,8 @@ class Decomposer:
                 most = self._most_ahead(first.image)
                 yield first
                 # Not before now, or on a first run each would compile the kernels for itself.
-                if workers := self._workers(
-                    first.image, min(self._cpu.threads, most), len(numbers)
-                ):
+                threads = min(self._cpu.threads, most)
+                if workers := self._workers(first.image, threads, len(numbers)):
                     preparer.start_workers(workers, first)
                 del first
             yield from self._cpu.ahead(preparer.prepared, frames, most)

@@ -17,7 +17,8 @@ MAX_COLORS = 16
 class Weights:
     """The energy's weights, with the values of Meka et al. (2021).
 
-    The `paper` method uses them as they are. The default method varies them from pixel to pixel.
+    The `paper` method uses them as they are. The default method varies them from pixel to pixel,
+    and below full quality it reads only `clustering` and `bounce_sparsity`.
     """
 
     data: float = 5000.0

@@ -207,10 +207,8 @@ class SolvedFrame:
         """The picture and its mattes with a pixel for each cell, unless the quality is full."""
         proxy = self.proxy
         if self.stages.analysis.settings.effort.cells:
-            proxy, keyers = (
-                proxy.shrunk(),
-                replace(keyers, screen=keyers.screen.shrunk(proxy.factor)),
-            )
+            keyers = replace(keyers, screen=keyers.screen.shrunk(proxy.factor))
+            proxy = proxy.shrunk()
         return proxy, stored(self.cpu, proxy, keyers)
 
     def _light(self, brightness: Floats | None) -> Light:

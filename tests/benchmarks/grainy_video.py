@@ -1,4 +1,4 @@
-"""Print what the solver's spatial and temporal terms are worth on grainy, compressed video.
+"""Print the despill's cast and flicker on grainy, compressed video.
 
 python -m tests.benchmarks.grainy_video [--split test] [--count 4]
 """
@@ -21,15 +21,6 @@ SIZE, FRAMES, PAN = (256, 336), 6, 2
 # The variance of the grain at a value of 1, and x264's constant rate factor.
 GRAIN, CRF = 1e-3, 20
 GAMMA = 2.2
-
-WEIGHTS = {
-    "The defaults": {},
-    "None of the three terms": {"consistency": 0, "smoothness": 0, "reflectance_sparsity": 0},
-    "Consistency x 10": {"consistency": 100},
-    "Smoothness x 20": {"smoothness": 60},
-    "Smoothness x 100": {"smoothness": 300},
-    "Reflectance sparsity x 20": {"reflectance_sparsity": 400},
-}
 
 
 def through_h264(images):
@@ -70,9 +61,8 @@ class Pan:
         ab = [measures.lab(cv2.GaussianBlur(image, (0, 0), 1.5))[..., 1:] for image in aligned]
         return cast, np.linalg.norm(np.diff(ab, axis=0), axis=-1)[:, self.others].mean()
 
-    def despilled(self, weights):
-        analysis = replace(self.analysis, settings=bl.Settings(weights=bl.Weights(**weights)))
-        solved = bl.decompose(self.plates, analysis, device="cpu")
+    def despilled(self):
+        solved = bl.decompose(self.plates, self.analysis, device="cpu")
         return [bl.despill(layers, screen=True) for layers in solved]
 
 
@@ -89,8 +79,7 @@ def main():
 
     print(f"| On {len(pans)} stages | Cast | Flicker |\n|---|---|---|")
     print_row("The plate", [pan.measure(pan.plates) for pan in pans])
-    for name, weights in WEIGHTS.items():
-        print_row(name, [pan.measure(pan.despilled(weights)) for pan in pans])
+    print_row("Despilled", [pan.measure(pan.despilled()) for pan in pans])
 
 
 if __name__ == "__main__":

@@ -4,55 +4,19 @@ python -m tests.benchmarks.lut FOLDER...
 """
 
 import argparse
-import subprocess
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import cv2
 import numpy as np
-import PyOpenColorIO
 
 from bouncelight import jobs
 from bouncelight.footage import open_footage
 from bouncelight.footage.color.encoding import linear_to_srgb, srgb_to_linear
 from tests.benchmarks import measures
 from tests.benchmarks.quality import print_table
-from tests.benchmarks.speed.running import FFMPEG
 from tests.benchmarks.truth.shots import TrueShot
-
-
-def through_ffmpeg(lut, codes):
-    height, width, _ = codes.shape
-    raw = ["-f", "rawvideo", "-pix_fmt", "gbrpf32le"]
-    command = [
-        *FFMPEG,
-        *raw,
-        "-s",
-        f"{width}x{height}",
-        "-i",
-        "-",
-        "-vf",
-        f"lut3d={lut.name}",
-        *raw,
-        "-",
-    ]
-    planes = np.float32(codes).transpose(2, 0, 1)[[1, 2, 0]].tobytes()
-    done = subprocess.run(command, input=planes, capture_output=True, check=True, cwd=lut.parent)
-    return (
-        np.frombuffer(done.stdout, np.float32)
-        .reshape(3, height, width)[[2, 0, 1]]
-        .transpose(1, 2, 0)
-    )
-
-
-def through_ocio(lut, codes):
-    PyOpenColorIO.ClearAllCaches()
-    transform = PyOpenColorIO.FileTransform(str(lut), interpolation=PyOpenColorIO.INTERP_BEST)
-    result = np.array(codes, np.float32, order="C")
-    PyOpenColorIO.Config.CreateRaw().getProcessor(transform).getDefaultCPUProcessor().applyRGB(
-        result
-    )
-    return result
+from tests.lut_readers import through_ffmpeg, through_ocio
 
 
 def cast_ratios(shot, edit, folder):
@@ -60,11 +24,7 @@ def cast_ratios(shot, edit, folder):
     video = np.clip(linear_to_srgb(shot.plate), 0, 1)
     cv2.imwrite(str(folder / "plate.png"), np.uint16(np.rint(65535 * video[..., ::-1])))
     for source, name, apply in (
-        (
-            folder / "plate.png",
-            "video.cube",
-            lambda lut: srgb_to_linear(through_ffmpeg(lut, video)),
-        ),
+        (folder / "plate.png", "srgb.cube", lambda lut: srgb_to_linear(through_ffmpeg(lut, video))),
         (shot.footage, "linear.cube", lambda lut: through_ffmpeg(lut, shot.plate)),
         (shot.footage, "linear.clf", lambda lut: through_ocio(lut, shot.plate)),
     ):

@@ -21,7 +21,7 @@ sys.path.insert(0, str(Path(__file__).parents[2]))  # so that it also runs by it
 from bouncelight.devices import Cpu
 from bouncelight.imaging import proxy
 from bouncelight.settings import Settings
-from bouncelight.solver.frame_solver import FrameSolver, starting_point
+from bouncelight.solver.frame_solver import pose, starting_point
 from bouncelight.solver.problem import with_margin, without_margin
 from tests.solver import oracle, scenes
 
@@ -49,10 +49,10 @@ def main():
 def compare(cpu, height, width, options):
     """Prints the times, and returns how many times as fast the compiled solver is."""
     settings = Settings(method="paper")
-    steps = settings.effort.cold_steps, settings.effort.cg_steps
+    steps = settings.effort.steps, settings.effort.cg_steps
     scene = scenes.bands(COLORS[: options.colors], height, width, grain=0.02)
     priors = scene.priors()
-    posed = FrameSolver(cpu, settings).pose(scene.image, priors)
+    posed = pose(cpu, settings.weights, scene.image, priors)
     plain, start = oracle.unpadded(posed, np.float32), starting_point(scene.image, priors, None)
 
     def compiled(device):

@@ -10,7 +10,7 @@ from tests.shot.stage import paint, save
 
 
 class OtherDevice(Cpu):
-    """Stands in for a GPU whose results are out by a factor."""
+    """Stands in for a GPU whose pictures are out by a factor."""
 
     name = "cuda"
 
@@ -22,7 +22,7 @@ class OtherDevice(Cpu):
     def cpu(self):
         return self._cpu
 
-    def download(self, array):
+    def upload(self, array):
         return array * self._error
 
 

@@ -15,7 +15,8 @@ from tests.solver import scenes
 def solver_kernels():
     listed = pkgutil.walk_packages(bouncelight.solver.__path__, "bouncelight.solver.")
     modules = [importlib.import_module(module.name) for module in listed]
-    modules.remove(bouncelight.solver.consistency)  # which runs where the priors are
+    # These run where the frame is, so the tests of a whole frame have them.
+    modules.remove(bouncelight.solver.consistency), modules.remove(bouncelight.solver.bounce)
     found = {v for module in modules for v in vars(module).values() if isinstance(v, Kernel)}
     return sorted(found, key=name_of)
 
@@ -29,7 +30,7 @@ each_kernel = pytest.mark.parametrize("kernel", solver_kernels(), ids=name_of)
 
 @cache
 def recorded_launches():
-    """For each kernel, the arguments of all its launches in a cold solve and a warm one."""
+    """For each kernel, the arguments of all its launches in a solve."""
     launches = {}
 
     class Recorder(Cpu):
@@ -38,5 +39,5 @@ def recorded_launches():
             super().run(kernel, rows, *arguments)
 
     scene = scenes.bands(height=4, width=6)
-    scene.solve(scene.solve(device=Recorder()), device=Recorder())
+    scene.solve(device=Recorder())
     return launches

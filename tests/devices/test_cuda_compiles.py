@@ -83,8 +83,8 @@ def test_all_that_a_frame_launches_compiles_in_single_precision(compiled_gpu, tm
         with compiled_gpu.device.stream():
             first_frame(save(tmp_path), colorspace).picture.on(compiled_gpu.device)
     with small_cells():
-        for frame in solved_on(compiled_gpu.device, FRAMES[:2]):
-            EDITS["despill"](frame), EDITS["key"](frame)
+        for frame in solved_on(compiled_gpu.device, FRAMES[:1]):
+            EDITS["despill"](frame), EDITS["key"](frame), frame.whole()
     assert len(compiled_gpu.signatures) > 60
     results = [transpiled(*each) for each in compiled_gpu.signatures]
     # In one program, since CuPy's headers take most of the time.

@@ -52,7 +52,7 @@ def test_a_gpu_that_differs_gives_no_frame_and_is_remembered(gpu, caplog, error)
     assert Fallback("Example 9000").reason
 
 
-@pytest.mark.parametrize("kernel", ["_downsample_cells", "multiply", "_regress", "routine"])
+@pytest.mark.parametrize("kernel", ["_downsample_cells", "_descend", "_regress", "routine"])
 @pytest.mark.parametrize("threads", [1, 3])
 def test_no_frame_is_lost_to_a_gpu_that_fails_in_mid_shot(gpu, caplog, kernel, threads):
     gpu.device.fallback.check(lambda: np.ones(1), lambda: np.ones(1))
@@ -74,7 +74,7 @@ def test_no_frame_is_lost_to_a_gpu_that_fails_in_mid_shot(gpu, caplog, kernel, t
 def test_a_single_frame_falls_back_too(gpu):
     gpu.device.run = Mock(side_effect=NO_MEMORY)
     found, expected = (
-        Decomposer(analysis(), d).decompose(FRAMES[0], 1) for d in (gpu.device, Cpu())
+        Decomposer(analysis(), d).frame(FRAMES[0], 1).whole() for d in (gpu.device, Cpu())
     )
     np.testing.assert_array_equal(found.transport, expected.transport)
 

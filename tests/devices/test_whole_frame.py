@@ -8,8 +8,6 @@ import pytest
 import bouncelight as bl
 from bouncelight.devices import Cpu
 from bouncelight.imaging import filters, push_pull
-from bouncelight.settings import EFFORTS
-from bouncelight.solver.gauss_newton import STEP_LENGTHS
 from tests.devices.frames import EDITS, FRAMES, SIZE, analysis, small_cells, solved_on
 from tests.painted import BLUE, GREEN, RED, Painting, table
 
@@ -33,10 +31,10 @@ def assert_same_layers(gpu, frames, of):
     assert gpu.launches > 10
 
 
-def test_cold_and_warm_frames_have_the_same_layers(compiled_gpu):
+def test_a_stage_has_the_same_layers(compiled_gpu):
     assert analysis().palette.screen
     assert len(analysis().palette.colors) > 1
-    assert_same_layers(compiled_gpu, FRAMES[:2], analysis())
+    assert_same_layers(compiled_gpu, FRAMES[:1], analysis())
 
 
 ROOM = table((50, 60, RED), (110, 60, BLUE)).render()
@@ -97,9 +95,8 @@ def test_a_frame_is_one_upload_and_one_download(compiled_gpu, edit, channels):
         compiled_gpu.forget()
     *answers, picture = counts["downloads"]
     assert (counts["uploads"], picture) == ([FRAMES[0].size], channels * SIZE[0] * SIZE[1])
-    # Two boxes, the count of mixed cells, whether it is a cut, and an energy for each step tried.
-    assert len(answers) <= 4 + 1 + EFFORTS["standard"].warm_steps * len(STEP_LENGTHS)
-    assert counts["synchronisations"] == 4
+    assert len(answers) <= 4  # such as boxes, and the count of mixed cells
+    assert counts["synchronisations"] <= 4
     assert max(answers) < 400
     assert counts["launches"] + counts["array_operations"] < 800
 

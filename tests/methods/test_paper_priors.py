@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pytest
 
 from bouncelight.imaging import chroma
 from bouncelight.solver.problem import MONOCHROME
@@ -59,16 +58,6 @@ def test_consistency_mends_misclustered_pixels_from_like_ones_further_off():
     scene, misclustered = two_greys(rows % 2), rows == 11
     error = reflectance_error(scene, misclustered)
     assert harm("consistency", error, scene, labels=scene.labels + misclustered) > 1.1
-
-
-def test_consistency_steadies_the_reflectance_when_the_clustering_flickers():
-    columns = np.indices((24, 48))[1]
-    scene = two_greys((columns >= 16).astype(int))
-    previous, flickered = scene.solve(), 2 * scene.labels
-    error = reflectance_error(scene, scene.labels == 1)
-    assert harm("consistency", error, scene, labels=flickered, previous=previous) > 1.1
-    # The links within the frame cannot do this.
-    assert harm("consistency", error, scene, labels=flickered) == pytest.approx(1, abs=0.01)
 
 
 def test_monochromaticity_keeps_a_misplaced_edge_from_tinting_the_light():

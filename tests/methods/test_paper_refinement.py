@@ -8,15 +8,13 @@ from bouncelight.imaging import chroma
 from bouncelight.methods.paper.palette import chromaticity
 from bouncelight.methods.paper.refinement import color_update, refine_colors
 from bouncelight.settings import Settings, Weights
-from bouncelight.solver.frame_solver import FrameSolver
 from tests.solver import scenes
 
 SETTINGS = Settings(method="paper")
 
 
 def refined(scene, colors):
-    solver, palette = FrameSolver(Cpu(), SETTINGS), scene.palette(colors)
-    return refine_colors(solver, scene.frame(), palette, SETTINGS.weights).color_table
+    return refine_colors(Cpu(), SETTINGS, scene.frame(), scene.palette(colors)).color_table
 
 
 def chroma_errors(scene, colors):

@@ -9,7 +9,7 @@ from bouncelight import Point
 from bouncelight.footage.exr import read_exr, write_exr
 
 HEIGHT, WIDTH = 64, 96
-FRAMES = range(14, 19)  # the solver starts afresh on 16
+FRAMES = range(14, 19)
 GREEN, WHITE, RED = (0.08, 0.52, 0.11), (0.7, 0.7, 0.7), (0.6, 0.06, 0.05)
 ON_SCREEN, ON_FIGURE = Point(48, 4), Point(14, 40)
 ON_STILL_BOX = Point(80, 48)

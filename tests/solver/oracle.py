@@ -20,7 +20,6 @@ from bouncelight.solver.problem import (
     NEGATIVE_CORNER,
     REFLECTANCE_CORNER,
     REFLECTANCE_SPARSITY,
-    TEMPORAL,
     without_margin,
 )
 from bouncelight.solver.step import DIM, LARGEST_FACTOR
@@ -52,7 +51,6 @@ def terms(p, x):
         "spatial_consistency": sum(
             np.sum(weight[here] * (r[there] - r[here]) ** 2) for weight, here, there in links(p)
         ),
-        "temporal_consistency": np.sum(w[TEMPORAL] * (r - p.temporal_mean) ** 2),
         "monochrome": np.sum(w[MONOCHROME] * tint(light) ** 2),
         "bounce_sparsity": np.sum(p.sparsity * size(t - p.expected)),
         "smoothness": sum(
@@ -71,7 +69,7 @@ def gradient(p, x):
     reflectance, light = np.exp(r), mix(p, t)
     on_image = 2 * w[DATA : DATA + 3] * (reflectance * light - p.image)
     on_r = on_image * reflectance * light
-    on_r += 2 * clustering(p, r - p.clustered) + 2 * w[TEMPORAL] * (r - p.temporal_mean)
+    on_r += 2 * clustering(p, r - p.clustered)
     on_t = unmix(p, on_image * reflectance + 2 * w[MONOCHROME] * tint(light))
     on_t += p.sparsity * (t - p.expected) / size(t - p.expected)
     on_t[t < 0] -= p.non_negativity
@@ -176,7 +174,7 @@ class NormalEquations:
         p, w, dr, dt = self.p, self.p.weights, v[:3], v[3:]
         light = mix(p, dt)
         on_image = w[DATA : DATA + 3] * (self.predicted * dr + self.reflectance * light)
-        on_r = self.predicted * on_image + clustering(p, dr) + w[TEMPORAL] * dr
+        on_r = self.predicted * on_image + clustering(p, dr)
         on_t = unmix(p, self.reflectance * on_image + w[MONOCHROME] * tint(light)) + self.own * dt
         for total, part, part_links in ((on_r, dr, self.r_links), (on_t, dt, self.t_links)):
             for weight, here, there in part_links:
@@ -193,7 +191,7 @@ class NormalEquations:
     def _factorise(self):
         """`diagonal` is D, the priors' part of A's diagonal; `core` is (W^-1 + J D^-1 J')^-1."""
         p, w = self.p, self.p.weights
-        of_r = (2 * w[CLUSTER_CHROMA] + w[CLUSTER_BRIGHTNESS]) / 3 + w[TEMPORAL]
+        of_r = (2 * w[CLUSTER_CHROMA] + w[CLUSTER_BRIGHTNESS]) / 3
         of_t = self.own + w[MONOCHROME] * np.sum(tint(p.colors.T) ** 2, axis=0)[:, None, None]
         for total, part_links in ((of_r, self.r_links), (of_t, self.t_links)):
             for weight, here, there in part_links:

@@ -11,7 +11,7 @@ from bouncelight.model.palette import BaseColor, Palette, as_rgb
 from bouncelight.palette.assignment import Assignment
 from bouncelight.settings import Settings, Weights
 from bouncelight.solver import problem
-from bouncelight.solver.frame_solver import FrameSolver
+from bouncelight.solver.frame_solver import solve
 from bouncelight.solver.gauss_newton import GaussNewton
 from bouncelight.solver.priors import WorkingFrame
 from bouncelight.solver.problem import Problem, with_margin, without_margin
@@ -46,7 +46,6 @@ def random_problem(height=9, width=43, layers=4, lowest_light=0.0, seed=0):
         colors=colors,
         weights=with_margin(weights),
         clustered=with_margin(reflectance + planes(3, -0.2, 0.2)),
-        temporal_mean=with_margin(reflectance + planes(3, -0.2, 0.2)),
         link_offsets=np.array(offsets, np.float32),
         link_weights=with_margin(planes(len(offsets), 0, 10) * has_partner),
         sparsity=with_margin(planes(layers, 1, 5)),
@@ -99,10 +98,9 @@ class Scene:
     def priors(self, labels=None, **weights):
         return paper_priors(self.frame(labels), self.palette(), Weights(**weights))
 
-    def solve(self, previous=None, labels=None, device=None, quality="full", **weights):
+    def solve(self, start=None, labels=None, device=None, quality="full", **weights):
         settings = Settings(method="paper", quality=quality, weights=Weights(**weights))
-        solver = FrameSolver(device or Cpu(), settings)
-        return solver.solve(self.image, self.priors(labels, **weights), previous)
+        return solve(device or Cpu(), settings, self.image, self.priors(labels, **weights), start)
 
 
 def bands(colors=(GREEN, GREY, RED), height=24, width=48, spill=0.4, grain=0.0, seed=0):

@@ -8,8 +8,8 @@ import pytest
 from bouncelight.devices import Cpu
 from bouncelight.imaging import chroma
 from bouncelight.settings import Settings, Weights
-from bouncelight.solver.frame_solver import FrameSolver, starting_point
-from bouncelight.solver.problem import FIRST_LAYER, TEMPORAL, with_margin, without_margin
+from bouncelight.solver.frame_solver import RESTARTED_STEPS, pose, starting_point
+from bouncelight.solver.problem import FIRST_LAYER, with_margin, without_margin
 from tests.solver import oracle, scenes
 
 SETTINGS = Settings(method="paper")
@@ -22,7 +22,7 @@ def rebuilt(solution):
 
 def posed_scene(scene):
     priors = scene.priors()
-    posed = FrameSolver(Cpu(), SETTINGS).pose(scene.image, priors)
+    posed = pose(Cpu(), SETTINGS.weights, scene.image, priors)
     return posed, with_margin(starting_point(scene.image, priors, None))
 
 
@@ -37,12 +37,12 @@ def assert_same_pixels(first, second):
 
 
 @pytest.mark.parametrize(
-    "pose",
+    "make",
     [scenes.random_problem, lambda: posed_scene(scenes.bands(grain=0.03))],
     ids=["random", "bands"],
 )
-def test_every_step_lowers_the_energy_and_keeps_light_positive(pose):
-    posed, unknowns = pose()
+def test_every_step_lowers_the_energy_and_keeps_light_positive(make):
+    posed, unknowns = make()
     p, minimiser = oracle.unpadded(posed), scenes.minimiser_for(Cpu(), unknowns)
     energies = [oracle.energy(p, without_margin(unknowns))]
     for _ in range(8):
@@ -88,19 +88,12 @@ def test_any_run_on_any_number_of_threads_gives_the_same_pixels(threads):
     assert_same_pixels(one, many)
 
 
-def test_a_solver_carries_nothing_over_from_other_frames():
-    scene, solver = scenes.bands(grain=0.03), FrameSolver(Cpu(), SETTINGS)
-    for other in (scenes.bands(height=5), scenes.bands(spill=1, grain=0.1)):
-        solver.solve(other.image, other.priors())
-    assert_same_pixels(solver.solve(scene.image, scene.priors()), scene.solve(quality="standard"))
-
-
 def test_a_warm_start_gets_further_than_a_cold_one_in_the_same_steps():
     previous = scenes.bands(spill=0.38).solve()
     scene, effort = scenes.bands(spill=0.4), SETTINGS.effort
     warm = scene.solve(previous, quality="standard")
     posed, start = posed_scene(scene)
-    cold = scenes.minimise_on(Cpu(), posed, start, effort.warm_steps, effort.cg_steps)
+    cold = scenes.minimise_on(Cpu(), posed, start, RESTARTED_STEPS, effort.cg_steps)
     best = energy_of(scene, scene.solve())
     cold_excess = oracle.energy(oracle.unpadded(posed), without_margin(cold)) - best
     assert energy_of(scene, warm) - best < 0.2 * cold_excess
@@ -112,21 +105,6 @@ def test_a_change_of_exposure_goes_into_the_light():
     darker = replace(scene, image=scene.image * np.float32(0.7)).solve(previous)
     assert np.abs(darker.log_reflectance - previous.log_reflectance).mean() < 0.005
     assert darker.transport.sum() / previous.transport.sum() == pytest.approx(0.7, abs=0.01)
-
-
-def test_the_frame_before_a_cut_is_ignored():
-    before = scenes.bands((scenes.RED, scenes.GREEN, scenes.GREY)).solve()
-    scene = scenes.bands()
-    assert_same_pixels(scene.solve(before), scene.solve())
-
-
-def test_only_pixels_that_still_look_the_same_remember_the_previous_frame():
-    previous = scenes.bands(spill=0).solve()
-    scene = scenes.bands((scenes.GREEN, scenes.GREY, (0.1, 0.1, 0.7)), spill=0)
-    posed = FrameSolver(Cpu(), SETTINGS).pose(scene.image, scene.priors(), previous)
-    temporal = without_margin(posed.weights)[TEMPORAL]
-    assert temporal[scene.labels < 2].min() >= Weights().consistency
-    assert not temporal[scene.labels == 2].any()
 
 
 @pytest.mark.parametrize("size", [(1, 1), (1, 40), (40, 1), (2, 3)])

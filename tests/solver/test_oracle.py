@@ -16,14 +16,13 @@ def small_problem(lowest_light=0.0):
 
 def test_terms_of_two_pixels():
     p = oracle.unpadded(scenes.random_problem(1, 2, layers=2)[0])
-    ones, zeros = np.ones((8, 1, 2)), np.zeros((3, 1, 2))
+    ones, zeros = np.ones_like(p.weights), np.zeros((3, 1, 2))
     p = replace(
         p,
         image=ones[:3],
         colors=np.array([[1.0, 1, 1], [0, 1, 0]]),
         weights=ones,
         clustered=zeros,
-        temporal_mean=np.log(2) * ones[:3],
         link_offsets=np.array([[0, 1]]),
         link_weights=10 * ones[:1],
         sparsity=np.array([[[0.0, 0]], [[3, 3]]]),
@@ -39,7 +38,6 @@ def test_terms_of_two_pixels():
             "clustering": ln2**2,
             "reflectance_sparsity": ln2 + REFLECTANCE_CORNER,
             "spatial_consistency": 10 * ln2**2,
-            "temporal_consistency": 5 * ln2**2,
             "monochrome": 6 + 2 / 3,
             "bounce_sparsity": 3 * (3 + 1),
             "smoothness": 4 + LIGHT_CORNER,

@@ -1,4 +1,7 @@
-"""Layers that are worked out a tile at a time are the same as whole ones."""
+"""Layers that are worked out a tile at a time are the same as whole ones.
+
+An edit skips the level of the light, which cancels out, so the two differ by rounding.
+"""
 
 import numpy as np
 import pytest
@@ -36,7 +39,7 @@ def analysis(frames):
 @pytest.mark.parametrize("edit", EDITS.values(), ids=EDITS)
 def test_an_edit_is_the_same_either_way(frames, analysis, edit):
     solved = next(Decomposer(analysis, Cpu(3)).stream(ArrayClip(frames), [1]))
-    np.testing.assert_array_equal(edit(solved), edit(solved.whole()))
+    np.testing.assert_allclose(edit(solved), edit(solved.whole()), rtol=1e-4, atol=1e-5)
 
 
 @pytest.mark.parametrize("width", [1, 15, 16, 17, 129, 131, 143, 144])
@@ -44,7 +47,8 @@ def test_a_row_may_end_anywhere_in_a_tile(frames, analysis, width):
     cropped = [frames[0][200:240, 250 : 250 + width]]
     solved = next(Decomposer(analysis, Cpu()).stream(ArrayClip(cropped), [1]))
     layers = solved.whole()
-    np.testing.assert_array_equal(bl.despill(solved, screen=True), bl.despill(layers, screen=True))
+    despilled = (bl.despill(each, screen=True) for each in (solved, layers))
+    np.testing.assert_allclose(*despilled, rtol=1e-4, atol=1e-5)
     assert layers.transport[0].min() > 0
     assert 0 <= layers.mattes.min() <= layers.mattes.sum(0).max() <= 1 + 1e-6
 

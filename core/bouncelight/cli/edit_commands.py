@@ -189,7 +189,9 @@ def render(shot: str, output: str, **flags: Any) -> str:
 @output_option(help="A .cube, or a .clf.")
 @_picks(help="An object of the base colour to despill or recolour. Can be repeated.")
 @_colors(help="The same, by base colour number.")
-@click.option("--all", is_flag=True, expose_value=False, hidden=True)  # as a LUT always does
+@click.option(
+    "--all", is_flag=True, expose_value=False, help="Every object of the colour, as a LUT must."
+)
 @click.option(
     "--space", metavar="NAME", help="The colour space that it works in. [default: the footage's]"
 )

@@ -70,8 +70,9 @@ class Fallback:
             self._give_up(f"the GPU failed: {first_line(error)}")
 
     def _give_up(self, reason: str) -> None:
-        self.reason = reason
-        log.warning("Going on with the CPU, as %s", reason)
+        if self.reason is None:  # as the other frames in hand may fail too
+            self.reason = reason
+            log.warning("Going on with the CPU, as %s", reason)
 
 
 def first_line(error: Exception) -> str:

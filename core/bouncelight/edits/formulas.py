@@ -18,6 +18,8 @@ LIT_SCREEN = 0.8
 DOMINANT_SHARE = (0.72, 0.92)
 # Under one bounce, a reflectance's tint goes from error to the surface's own over these sizes.
 TELLING_TINT = (0.25, 0.55)
+# Over these it grows too strong to believe, and shows that the bounce was overestimated.
+UNLIKELY_TINT = (0.9, 1.2)
 # As a share of white. Darker than about this, a pixel's tint is noise.
 NOISE_LEVEL = 0.004
 
@@ -103,11 +105,12 @@ def likely_hue(part: Expr, light: Expr, white: Expr, bias: Expr) -> Expr:
     Its reflectance is trusted where that lies well off the line from grey to the light's hue, as
     skin does, though any excess of that hue is taken out. Nearer the line it is the `bias`.
     """
-    seen = part / light + NOISE_LEVEL * (luminance(white) / luminance(light))
-    tint, lit = seen / maximum(luminance(seen), MIN_LIGHT) - 1, light / white
+    seen = maximum(part, 0) / light + (NOISE_LEVEL * luminance(white) / luminance(light) + TINY)
+    tint, lit = seen / luminance(seen) - 1, light / maximum(white, MIN_LIGHT)
     axis = lit / luminance(lit) - 1
     along = luminance(tint * axis) / (luminance(axis * axis) + TINY)
     trust = ramp(largest(abs(tint - along * axis)), *TELLING_TINT)
+    trust *= 1 - ramp(largest(tint), *UNLIKELY_TINT)
     own = maximum(1 + tint - maximum(along, 0) * axis, 0)
     return mix((bias + TINY) / luminance(bias + TINY), own, trust)
 

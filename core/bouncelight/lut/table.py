@@ -10,10 +10,8 @@ from bouncelight.footage.color.encoding import Encoding
 from bouncelight.footage.color.primaries import transform
 from bouncelight.lut.lattice import fit_lattice, interpolated
 
-# An edit scales with the plate, so each sample also stands at these exposures, with these weights.
-EXPOSURES = ((1.0, 1.0), (0.35, 0.001), (0.6, 0.004), (1.6, 0.004), (2.6, 0.001))
-_EVERY = 4
-"""One sample in so many is given the other exposures."""
+# An edit scales with the plate, so each sample also stands at one other exposure, with this weight.
+STOPS, OTHER_WEIGHT = 1.5, 0.01
 
 
 @dataclass(frozen=True)
@@ -55,10 +53,9 @@ class Lut:
 
     def fitted(self, plate: Floats, edited: Floats) -> Self:
         """This identity, changed to take the (N, 3) linear `plate` to `edited`."""
-        parts = []
-        for gain, weight in EXPOSURES:
-            some = np.s_[:: 1 if gain == 1 else _EVERY]
-            before, after = self._points(gain * plate[some]), self._points(gain * edited[some])
+        stops, parts = np.random.default_rng(0).uniform(-STOPS, STOPS, (len(plate), 1)), []
+        for gain, weight in ((np.float32(1), 1.0), (np.exp2(stops, dtype="f"), OTHER_WEIGHT)):
+            before, after = self._points(gain * plate), self._points(gain * edited)
             # Beyond the lattice a pixel is clipped, and would bend the nodes at its face.
             kept = np.isfinite(after).all(1) & (np.abs(before - 0.5) < 0.52).all(1)
             parts.append((before[kept], (after - before)[kept], np.full(kept.sum(), weight)))

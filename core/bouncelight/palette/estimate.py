@@ -16,8 +16,8 @@ from bouncelight.palette.survey import Mark, survey_of
 MIN_KEY_TINT = 0.04
 # In log brightness, and as a share of the picture.
 BRIGHTER, TELLING_SHARE = 0.3, 0.1
-# In log chroma, lamps and daylight lie near the line through grey in this direction.
-WARMER = np.array([0.98, 0.2], np.float32)
+# In log chroma, lamps and daylight lie in this direction from grey, to within this slope.
+WARMER, LAMP_SPREAD = np.array([0.98, 0.2], np.float32), 0.2
 
 
 def estimate_palette(
@@ -81,4 +81,7 @@ def _without_spill(tint: Floats, screen: Floats) -> Floats:
     of_lamp: Floats = (tint @ WARMER) * WARMER
     if chroma.angle_between(of_lamp, hue) < 45:
         of_lamp = np.zeros_like(tint)
-    return of_lamp if (tint - of_lamp) @ hue > 0 else tint
+    rest, allowed = tint - of_lamp, LAMP_SPREAD * float(np.linalg.norm(of_lamp))
+    if rest @ hue > 0:
+        rest *= min(allowed / np.linalg.norm(rest), 1)
+    return of_lamp + rest

@@ -1,7 +1,7 @@
 """The key frames' distinct strong colours: the peaks of their density over hue and saturation.
 
 The density is a smooth function of the pixels, so grain or a small crop seldom changes its peaks,
-as it does the clusters. Each pixel counts by its flatness, and by the coloured light that it throws.
+as it does the clusters. A pixel counts by its flatness, and by the coloured light that it throws.
 """
 
 import cv2

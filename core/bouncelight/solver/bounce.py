@@ -109,13 +109,8 @@ def _descend(
                     (log_in_range(red), log_in_range(green), log_in_range(blue))
                 )
                 store(work, _INVERSE, y, x, (1.0 / red, 1.0 / green, 1.0 / blue))
-                store(
-                    work,
-                    _RESIDUAL,
-                    y,
-                    x,
-                    (tint[0, y, x] - u, tint[1, y, x] - v, exp_in_range(level)),
-                )
+                residual = tint[0, y, x] - u, tint[1, y, x] - v, exp_in_range(level)
+                store(work, _RESIDUAL, y, x, residual)
             for k in range(1, colors.shape[0]):
                 color = row(colors, k)
                 for x in simd(lane(), width, lanes()):
@@ -124,9 +119,10 @@ def _descend(
                     old, reach = amounts[k, y, x], 1.0 / (du * du + dv * dv + 1e-6)
                     free = old + (du * u + dv * v) * reach
                     pull = costs[k - 1, y, x] * reach / level
-                    new = free + clamp(expected[k - 1, y, x] * level - free, -pull, pull)
+                    moved = free + clamp(expected[k - 1, y, x] * level - free, -pull, pull)
                     # The chroma saturates, so the linear model holds only so far.
-                    new = clamp(new, max(0.4 * old - 0.5, 0.0), min(2.5 * old + 1.0, MAX_BOUNCE))
-                    amounts[k, y, x] = new
-                    work[_RESIDUAL, y, x] = u - du * (new - old)
-                    work[_RESIDUAL + 1, y, x] = v - dv * (new - old)
+                    least, most = max(0.4 * old - 0.5, 0.0), min(2.5 * old + 1.0, MAX_BOUNCE)
+                    moved = clamp(moved, least, most)
+                    amounts[k, y, x] = moved
+                    work[_RESIDUAL, y, x] = u - du * (moved - old)
+                    work[_RESIDUAL + 1, y, x] = v - dv * (moved - old)

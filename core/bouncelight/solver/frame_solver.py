@@ -46,10 +46,8 @@ def solve(
 
     The solution is where the image is, which may be the CPU even if `device` is not.
     """
-    effort, unknowns = (
-        settings.effort,
-        device.upload(with_margin(starting_point(image, priors, start))),
-    )
+    effort = settings.effort
+    unknowns = device.upload(with_margin(starting_point(image, priors, start)))
     minimiser = GaussNewton(device, len(priors.colors), *unknowns.shape[1:])
     problem = pose(device, settings.weights, image, priors)
     steps = effort.steps if start is None else RESTARTED_STEPS

@@ -29,10 +29,8 @@ PRINT_SIGMA, EDGE_CHROMA, EDGE_LEVEL, ROLLS = 1.6, 1.0, 0.35, 2
 
 def reflectance_brightness(frame: WorkingFrame) -> Floats:
     """(H, W): the mean logarithm of the reflectance's R, G and B."""
-    scale, seen = (
-        filters.factor_for(filters.size_of(frame.image), PIXELS),
-        _compressed(frame.log_chroma),
-    )
+    scale = filters.factor_for(filters.size_of(frame.image), PIXELS)
+    seen = _compressed(frame.log_chroma)
     chroma = filters.blur(seen[:2], scale * CHROMA_SIGMA)
 
     reflectance = retinex(frame.image, seen)[None]

@@ -27,13 +27,13 @@ from tests.benchmarks.speed.targets import HD
 FRAMES, LONG_SHOT, CORES = 192, 1000, 16
 # Functions, by file and name.
 PARTS = {
-    "solve": [("pipeline.py", "_run")],
+    "stages": [("preparing.py", "prepared")],
     "finish": [("evaluation.py", "evaluate")],
-    "decoding": [("movie_reader.py", "read")],
+    "decoding": [("reader.py", "read")],
     "unpacking": [("ycbcr.py", "unpack")],
     "to light": [("planar.py", "looked_up")],
     "to codes": [("codes.py", "encode"), ("ycbcr.py", "to_frame")],
-    "encoding": [("movie_writer.py", "_mux")],
+    "encoding": [("writer.py", "_mux")],
 }
 PIPES = (
     "<method 'readinto' of '_io.BufferedReader' objects>",
@@ -106,7 +106,7 @@ def main():
         ):
             ms, start = per_frame(job, clip, Path(name, output), workers=0)
             print(output, ", ".join(f"{part} {value:.1f} ms" for part, value in ms.items()))
-            on_device = ms["solve"] + ms["finish"]  # the first includes "to light"
+            on_device = ms["stages"] + ms["finish"]  # the first includes "to light"
             engine = on_device + ms["unpacking"]
             print(f"  on the device: {on_device / engine:.1%} from code values to the edit")
             print(f"  with threads alone: {projection(ms, start, ms['all'])}")

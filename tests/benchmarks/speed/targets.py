@@ -64,11 +64,15 @@ def movie(bench):
         done = despill(bench, clip, *flags)
         return done.seconds, done.seconds_a_frame
 
-    (ours, pace), theirs, (alone, pace_alone) = bench.in_turn(
-        times, lambda: run(ffmpeg).seconds, lambda: times("--threads", 1)
+    def lut():
+        return bouncelight("lut", clip, "-o", bench.folder / "despill.cube").seconds
+
+    (ours, pace), theirs, table, (alone, pace_alone) = bench.in_turn(
+        times, lambda: run(ffmpeg).seconds, lut, lambda: times("--threads", 1)
     )
-    yield Row("`despill --screen`, 200 frames of 1080p", ours, "ffmpeg's despill", theirs, "s", 1.6)
-    yield Row("The same with `--threads 1`", alone, "all cores", ours, "s", floor=None)
+    yield Row("`despill --screen`, 200 frames of 1080p", ours, "ffmpeg's despill", theirs, "s", 1.5)
+    yield Row("`lut` of that clip", table, "the same", theirs, "s", 0.7)
+    yield Row("That despill with `--threads 1`", alone, "all cores", ours, "s", floor=None)
     yield Row(
         "A frame of that, once it runs", pace_alone, "all cores", pace, "ms", 1.6, at_least=True
     )
@@ -84,7 +88,7 @@ def engine(bench):
     analysis = bl.analyze(images, device="cpu")
 
     def solve(threads):
-        layers = bl.decompose(images, analysis, device=Cpu(threads))
+        layers = (each.mattes for each in bl.decompose(images, analysis, device=Cpu(threads)))
         next(layers)
         return seconds_for(lambda: deque(layers, maxlen=0)) / (count - 1)
 
@@ -95,7 +99,7 @@ def engine(bench):
 
     ours, theirs, alone = bench.in_turn(lambda: solve(2), ffmpeg, lambda: solve(1))
     beside = "ffmpeg's decode and despill"
-    yield Row("Solve and finish, a frame of 640x512", ours, beside, theirs, "ms", 6)
+    yield Row("All the layers of a frame of 640x512", ours, beside, theirs, "ms", 6)
     yield Row("The same on one thread", alone, "two", ours, "ms", 1.6, at_least=True)
 
 
@@ -186,8 +190,8 @@ def large(bench):
     yield Row(
         "Its memory for 1000 frames of 4K", long.peak_bytes, "for 100", short.peak_bytes, "GB", 1.1
     )
-    yield Row("The same", long.peak_bytes, "the limit", 3e9, "GB", 1)
-    yield Row("The memory of `decompose` at 4K", shot.peak_bytes, "the limit", 3e9, "GB", 1)
+    yield Row("The same", long.peak_bytes, "the limit", 2.6e9, "GB", 1)
+    yield Row("The memory of `decompose` at 4K", shot.peak_bytes, "the limit", 2.6e9, "GB", 1)
 
 
 def still(bench):
