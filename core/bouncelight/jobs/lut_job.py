@@ -108,7 +108,7 @@ def _edit_of(arguments: dict[str, Any]) -> Edit:
         raise InputError("give --to or --gain, not both")
     name, own = "recolor" if paints else "despill", {}
     for keyword, value in arguments.items():
-        parts = (keywords("despill") | keywords("recolor") | keywords(name)).get(keyword)
+        parts = {**keywords("despill"), **keywords("recolor"), **keywords(name)}.get(keyword)
         if parts is None or (keyword in keywords(name) and isinstance(parts[0], Control)):
             own[keyword] = value
         elif np.any(value != default_of(parts)):
