@@ -47,6 +47,12 @@ class ScreenAids:
 NO_AIDS = ScreenAids()
 
 
+def key_frames_of(frames: range) -> list[int]:
+    """They are spread over the frames, so an object that enters late has its colour too."""
+    count = np.clip(len(frames) // FRAMES_A_KEY_FRAME, *KEY_FRAMES)
+    return sorted({round(number) for number in np.linspace(frames.start, frames[-1], count)})
+
+
 class Analyst:
     """Remembers each step, so that trying other hints repeats only what they change."""
 
@@ -101,11 +107,8 @@ class Analyst:
         return replace(analysis, palette=named)
 
     def _key_numbers(self, hints: Hints) -> tuple[int, ...]:
-        """They are spread over the frames, so an object that enters late has its colour too."""
-        frames = self._frames
-        count = np.clip(len(frames) // FRAMES_A_KEY_FRAME, *KEY_FRAMES)
-        spread = np.linspace(frames.start, frames[-1], count).round().astype(int).tolist()
-        return tuple(sorted({*spread, *(clips.frame_of(point, frames) for point in hints.points)}))
+        hinted = (clips.frame_of(point, self._frames) for point in hints.points)
+        return tuple(sorted({*key_frames_of(self._frames), *hinted}))
 
     def _key_frames(self, numbers: Sequence[int]) -> Floats:
         missing = [number for number in numbers if number not in self._thumbnails]

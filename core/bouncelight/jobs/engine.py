@@ -1,6 +1,6 @@
 """The array engine, fed from footage on disk."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import cached_property
@@ -8,7 +8,7 @@ from functools import cached_property
 from threadpoolctl import threadpool_limits
 
 from bouncelight import clips
-from bouncelight.analysis.analyst import Analyst, ScreenAids
+from bouncelight.analysis.analyst import Analyst, ScreenAids, key_frames_of
 from bouncelight.analysis.doubts import find_doubts, find_veil
 from bouncelight.analysis.unmet_hints import unmet_hints
 from bouncelight.arrays import Floats
@@ -33,6 +33,9 @@ class Engine:
 
     def __init__(self, footage: Footage, options: Options, report: Report, exits: ExitStack):
         self._footage, self._options, self._report, self._exits = footage, options, report, exits
+        self.reused: Collection[int] = ()
+        """Key frames to keep from the analysis for `solve`, as a movie is slow to seek in."""
+        self._kept: dict[int, Frame] = {}
         limit_libraries(options, exits)
         describe_footage(footage, report)
         if options.device != "auto":
@@ -50,19 +53,22 @@ class Engine:
     def analyze(
         self, frames: range, settings: Settings, hints: Hints, aids: ScreenAids
     ) -> Analysis:
-        clip = FootageClip(self._footage)
+        keys = key_frames_of(frames)
+        number, cpu, read = keys[len(keys) // 2], self.device.cpu, {}
+
+        def keep(frame: Frame) -> None:
+            if frame.number == number or frame.number in self.reused:
+                read[frame.number] = frame
+
+        clip = FootageClip(self._footage, keep)
         analyst = Analyst(clip, frames, self.device, aids)
         with unmeasured("analyze", self._report):
             analysis = analyst.analyze(settings, hints)
-            number, cpu, palette = frames[len(frames) // 2], self.device.cpu, analysis.palette
-            middle = (
-                palette,
-                make_proxy(cpu, self._footage.read(number).rgb, palette.white),
-                number,
-                cpu,
-            )
+            proxy = make_proxy(cpu, read[number].rgb, analysis.palette.white)
+            middle = analysis.palette, proxy, number, cpu
             doubts, veil = find_doubts(*middle), None if aids.clean_plate else find_veil(*middle)
             unmet = list(unmet_hints(analysis, hints, clip, frames, cpu))
+        self._kept = {key: read[key] for key in self.reused}
         for sentence in unmet:
             self._report(Message(sentence, "warning"))
         if veil:
@@ -77,7 +83,7 @@ class Engine:
     def solve(self, analysis: Analysis, numbers: Sequence[int]) -> Iterator[tuple[Frame, Editable]]:
         """The frames with these rising numbers, each with its layers."""
         waiting: dict[int, Frame] = {}
-        clip = _CodedClip(self._footage, lambda frame: waiting.update({frame.number: frame}))
+        clip = _CodedClip(self._footage, self._kept, waiting)
         for layers in Decomposer(analysis, self.device).stream(clip, numbers):
             yield waiting.pop(layers.number), layers
 
@@ -124,21 +130,26 @@ def check_points(points: Iterable[Point], footage: Footage, frames: range) -> No
 
 
 class FootageClip:
-    def __init__(self, footage: Footage) -> None:
-        self.frames, self._footage = footage.frames, footage
+    def __init__(self, footage: Footage, on_read: Callable[[Frame], None] = lambda _: None) -> None:
+        self.frames, self._footage, self._on_read = footage.frames, footage, on_read
 
     def images(self, numbers: Iterable[int]) -> Iterator[Floats]:
         with closing(self._footage.stream(numbers)) as frames:
             for frame in frames:
+                self._on_read(frame)
                 yield frame.rgb
 
 
 class _CodedClip:
-    def __init__(self, footage: Footage, on_read: Callable[[Frame], None]) -> None:
-        self.frames, self._footage, self._on_read = footage.frames, footage, on_read
+    """Takes what it can from `kept`, and puts each frame that it gives in `given`."""
+
+    def __init__(self, footage: Footage, kept: dict[int, Frame], given: dict[int, Frame]) -> None:
+        self.frames, self._footage, self._kept, self._given = footage.frames, footage, kept, given
 
     def images(self, numbers: Iterable[int]) -> Iterator[Picture]:
-        with closing(self._footage.stream(numbers, coded=True)) as frames:
-            for frame in frames:
-                self._on_read(frame)
+        numbers = list(numbers)
+        unread = [number for number in numbers if number not in self._kept]
+        with closing(self._footage.stream(unread, coded=True)) as frames:
+            for number in numbers:
+                self._given[number] = frame = self._kept.pop(number, None) or next(frames)
                 yield frame.picture

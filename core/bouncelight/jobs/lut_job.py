@@ -10,7 +10,7 @@ import numpy as np
 from bouncelight.arrays import Floats
 from bouncelight.chain import Chain
 from bouncelight.errors import InputError
-from bouncelight.footage import Encoding
+from bouncelight.footage import Encoding, Frame
 from bouncelight.footage.atomic import refuse_existing
 from bouncelight.footage.color.colorspaces import find_encoding
 from bouncelight.footage.source import absolute
@@ -18,16 +18,17 @@ from bouncelight.hints import Point
 from bouncelight.imaging import filters, regions
 from bouncelight.jobs.events import Message, Report, ignore
 from bouncelight.jobs.options import DEFAULTS, Options, PathLike
-from bouncelight.jobs.session import Session, open_session
+from bouncelight.jobs.session import open_session
 from bouncelight.lut.formats import MAX_SIZE, VIDEO_SIZE, WIDE_SIZE, WRITERS
 from bouncelight.lut.table import Lut, Shaper
 from bouncelight.nodes.arguments import default_of, keywords, parse
 from bouncelight.nodes.controls import Control
 from bouncelight.nodes.edit import Edit
 from bouncelight.shot import files
+from bouncelight.stages import Editable
 from bouncelight.wording import name_frames
 
-# So many frames are read, each for about so many pixels. Every third is kept back to check on.
+# At most so many frames are read, each for so many pixels. Every third is kept back to check on.
 FRAMES, PIXELS = 8, 100_000
 # In CIELAB units, and as a share of the picture: a patch that is so wrong is pointed out.
 WRONG_DISTANCE, WRONG_SHARE = 10.0, 0.002
@@ -81,12 +82,14 @@ def lut(
     refuse_existing([path], options.overwrite)
     files.make_folder(path.parent)
     with open_session(source, options, report) as session:
+        numbers = session.sample_frames(FRAMES)
         if edit.name == "recolor":
             chosen = [session.one_color(picks, colors[0] if colors else None)]
         else:
             chosen = session.colors_or_screen(picks, colors)
         palette = session.analysis.palette
-        samples = _samples(session, replace(edit, count=len(palette.colors)).choosing(chosen))
+        edit = replace(edit, count=len(palette.colors)).choosing(chosen)
+        samples = [_sample(edit, *each) for each in session.stream("lut", numbers)]
         encoding = encoding or session.footage.encoding
 
     kept_back = samples[1::3]
@@ -116,16 +119,12 @@ def _edit_of(arguments: dict[str, Any]) -> Edit:
     return parse(name, own).edit
 
 
-def _samples(session: Session, edit: Edit) -> list[_Sample]:
-    frames, samples = session.frames, []
-    numbers = np.unique(np.linspace(frames[0], frames[-1], FRAMES).round().astype(int)).tolist()
-    for frame, layers in session.stream("lut", numbers):
-        chain, step = Chain(layers), filters.factor_for(layers.size, PIXELS)
-        has_screen = layers.palette.backing is not None
-        subject = chain.key(despill=0).passes.alpha if has_screen else chain.passes.alpha
-        planes = frame.rgb, *chain.applied(edit, {}).picture_and(subject)
-        samples.append(_Sample(frame.number, step, *(p[::step, ::step].copy() for p in planes)))
-    return samples
+def _sample(edit: Edit, frame: Frame, layers: Editable) -> _Sample:
+    chain, step = Chain(layers), filters.factor_for(layers.size, PIXELS)
+    has_screen = layers.palette.backing is not None
+    subject = chain.key(despill=0).passes.alpha if has_screen else chain.passes.alpha
+    planes = frame.rgb, *chain.applied(edit, {}).picture_and(subject)
+    return _Sample(frame.number, step, *(plane[::step, ::step].copy() for plane in planes))
 
 
 def _is_video(encoding: Encoding) -> bool:

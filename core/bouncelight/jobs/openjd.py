@@ -21,7 +21,7 @@ _MAX_CHUNKS = 1024  # the longest list that a task parameter can range over
 
 
 def chunks_of(frames: range, size: int) -> list[range]:
-    """Cut at multiples of `size`. OpenJD's own chunking would miss the solver's restarts."""
+    """Cut at multiples of `size`. OpenJD's own chunking is an extension, which farms may lack."""
     if size < 1:
         raise InputError(f"--chunk-size must be at least 1, not {size}")
     runs = [list(run) for _, run in groupby(frames, lambda number: number // size)]

@@ -1,5 +1,6 @@
 """Frames with their layers, from a shot folder or solved on the fly from footage."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
@@ -7,6 +8,7 @@ from functools import cached_property
 from itertools import groupby
 from typing import TypeAlias
 
+from bouncelight.analysis.analyst import key_frames_of
 from bouncelight.devices import Cpu
 from bouncelight.errors import FootageError, InputError, ShotError
 from bouncelight.footage import Footage, Frame, open_footage
@@ -95,6 +97,12 @@ class Session:
                 )
                 note_earlier_release(self.shot, self.report)
         return counted(step(self._layers(analysis, frames)), len(frames), stage, self.report)
+
+    def sample_frames(self, most: int) -> list[int]:
+        """Some frames to `stream`. If asked for before the analysis, they are decoded only once."""
+        keys = key_frames_of(self.frames)
+        self._engine.reused = chosen = keys[:: math.ceil(len(keys) / most)]
+        return chosen
 
     def solve_reframed(self, frame: Frame) -> Layers:
         """A frame that is cropped otherwise than the footage, so that nothing else lines up."""

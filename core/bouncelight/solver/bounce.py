@@ -8,8 +8,8 @@ The tint is the pixel's chroma less its clustered reflectance's, so the data ter
 is the clustering weight, and c_k and e_k are the bounce sparsity's weight and expected amount, all
 as in `local_priors`. Each sweep linearises the chroma, and takes one exact step along each a_k.
 
-Smoothness then comes from a bilateral filter within each surface. The screen's bounce is spared
-that, since a despill has to follow it into hair and folds.
+Smoothness then comes from a bilateral filter within each surface. The screen's bounce loses only
+ripples, which a relight would magnify, since a despill has to follow it into hair and folds.
 """
 
 import numpy as np
@@ -43,11 +43,15 @@ from bouncelight.solver.priors import WorkingFrame
 
 SWEEPS = 8
 MAX_BOUNCE = 30.0
+# Too much bounce harms an edit more than too little does. Fitted on the random scenes' `check`.
+EXPECTED_SHARE = 0.5
 # Pixels are of one surface within about these gaps in the reflectance's chroma and log brightness.
 SAME_SURFACE = (0.3, 0.3, 1.0)
 GUIDE_SIGMA = 0.7
 # The stride and the taps of each pass of the filter.
 PASSES = ((1, 1), (2, 2))
+# A change of less than about this in the screen's share of the light is noise.
+RIPPLE = 0.05
 # The planes that a sweep works in: 1 / light, the tint still to explain, and the light's level.
 _INVERSE, _RESIDUAL, _PLANES = 0, 3, 6
 
@@ -55,7 +59,7 @@ _INVERSE, _RESIDUAL, _PLANES = 0, 3, 6
 def bounce_shares(frame: WorkingFrame, palette: Palette, weights: Weights) -> Floats:
     """(1 + K, H, W), summing to 1: the direct light and each bounce, by its largest channel."""
     tint, device = frame.log_chroma[:2] - frame.assignment.reflectance, device_of(frame.image)
-    expected = expected_bounces(frame, palette)
+    expected = EXPECTED_SHARE * expected_bounces(frame, palette)
     slack = 0.5 / (clustering_weight(frame.assignment.variance, weights.clustering) + 1e-9)
     costs = bounce_cost(expected, weights.bounce_sparsity) * slack
     if has_screen := palette.backing is not None:
@@ -67,10 +71,18 @@ def bounce_shares(frame: WorkingFrame, palette: Palette, weights: Weights) -> Fl
     colors, work = device.constant(palette.light_hues), empty(_PLANES, *tint.shape[1:], like=tint)
     device.run(_descend, range(tint.shape[1]), tint, expected, costs, colors, work, amounts)
     amounts /= amounts.sum(0)
+    if has_screen:
+        amounts[1:2] = _without_ripples(amounts[1:2], frame)
     if len(bounces := amounts[1 + has_screen :]):
         bounces[:] = _smoothed(bounces, frame)
-        amounts[0] = np.maximum(1 - amounts[1:].sum(0), 0) + 1 / MAX_BOUNCE**2
+    amounts[0] = np.maximum(1 - amounts[1:].sum(0), 0) + 1 / MAX_BOUNCE**2
     return amounts
+
+
+def _without_ripples(share: Floats, frame: WorkingFrame) -> Floats:
+    own = filters.blur(share, GUIDE_SIGMA)[0] / RIPPLE
+    guide = np.stack([own, frame.foreground / RIPPLE, frame.log_chroma[2] / SAME_SURFACE[2]])
+    return joint_bilateral(share, guide, 1, 2)
 
 
 def _smoothed(shares: Floats, frame: WorkingFrame) -> Floats:

@@ -59,12 +59,10 @@ def fit_light(palette: Palette, frame: WorkingFrame, values: Floats) -> Floats:
     weighted[0] = weight
     device.run(_weigh, range(size[0]), guide, values, weight, weighted[1:])
     means = fill_weighted(weighted, WINDOW)
-    grains = np.array([SHARE_GRAIN] * len(palette.colors) + [LEVEL_GRAIN], np.float32)[
-        : len(values)
-    ]
+    grains = np.array([SHARE_GRAIN] * len(palette.colors) + [LEVEL_GRAIN], np.float32)
     on_screen = FIRST_VALUE + PLANES_PER_VALUE * len(values)
     fit = empty(on_screen + len(values), *size, like=guide)
-    device.run(_regress, range(size[0]), means, device.constant(grains), fit)
+    device.run(_regress, range(size[0]), means, device.constant(grains[: len(values)]), fit)
     fit[on_screen:] = fill(values, 1 - frame.foreground, WINDOW) if has_screen else 0
     return fit
 
