@@ -3,6 +3,7 @@
 In the examples, `plate` is 96x64: a white figure and two red boxes before a green screen.
 """
 
+import weakref
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -109,7 +110,16 @@ class _Copies:
         self.frames, self._clip = clip.frames, clip
 
     def images(self, numbers: Iterable[int]) -> Iterator[Floats]:
-        return (image.copy() for image in self._clip.images(numbers))
+        """A copy's memory is used again once nothing views it, as new memory is slow to clear."""
+        spare: list[Floats] = []
+        for image in self._clip.images(numbers):
+            fits = spare and spare[-1].size == image.size
+            memory = spare.pop() if fits else np.empty(image.size, np.float32)
+            flat = np.frombuffer(memory.data, np.float32)  # which every view of the copy holds
+            weakref.finalize(flat, spare.append, memory)
+            copy = flat.reshape(image.shape)
+            copy[:] = image
+            yield copy
 
 
 def _by_frame(clean_plate: clips.Clip) -> ByFrame:

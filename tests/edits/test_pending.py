@@ -61,6 +61,12 @@ def test_a_change_to_the_footage_does_not(analysis, whole):
     np.testing.assert_array_equal(layers.transport, whole.transport)
 
 
+def test_layers_that_are_kept_keep_their_own_frames(analysis):
+    frames = [PLATE * (1 + n / 100) for n in range(20)]
+    kept = [layers for n, layers in enumerate(bl.decompose(frames, analysis)) if n % 3 == 0]
+    np.testing.assert_array_equal([layers.plate for layers in kept], frames[::3])
+
+
 def test_they_pickle_as_plain_layers(layers, whole):
     copy = pickle.loads(pickle.dumps(layers))
     assert type(copy) is bl.Layers
