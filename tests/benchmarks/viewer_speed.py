@@ -40,6 +40,7 @@ from tests.shot.stage import save
 
 MAX_RATIO = 1.5
 WARM_UP = 3
+PLAYBACK_RATE = 30
 GAIN = (2.0, 0.5, 0.5)
 BLUE = (0.05, 0.1, 0.6)
 DESPILL, REPAINT = ("despill", {"screen": 1}), ("recolor", {"base_color": 1, "gain": GAIN})
@@ -85,7 +86,7 @@ def main():
                 print(f"{title:21}{name:13}{times}   {ratios[-1]:.2f}x")
         window.resize(1920, 1080)
         for lap, rate in enumerate(lap_rates(window, Path(folder)), 1):
-            print(f"lap {lap}: {rate:.1f} of {window.space.document.take.rate:.1f} frames a second")
+            print(f"lap {lap}: {rate:.1f} of {PLAYBACK_RATE} frames a second")
         window.close_anyway()
     if max(ratios) > MAX_RATIO:
         sys.exit(f"the viewer takes more than {MAX_RATIO} times the bare time")
@@ -104,6 +105,7 @@ def lap_rates(window, folder, frames=96):
         lambda: len(window.space.document.take.frames) == frames and window.space.stage.palette
     )
     space, times = window.space, []
+    space.document.take.rate = PLAYBACK_RATE
     space.document.edit((Step(Edit(DESPILL[0], values=DESPILL[1])),))
     wait_until(lambda: True)
     space.stage.painted.connect(lambda _: times.append(time.perf_counter()))
