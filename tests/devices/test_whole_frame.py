@@ -95,10 +95,10 @@ def test_a_frame_is_one_upload_and_one_download(compiled_gpu, edit, channels):
         compiled_gpu.forget()
     *answers, picture = counts["downloads"]
     assert (counts["uploads"], picture) == ([FRAMES[0].size], channels * SIZE[0] * SIZE[1])
-    assert len(answers) <= 4  # such as boxes, and the count of mixed cells
-    assert counts["synchronisations"] <= 4
+    assert len(answers) == 2  # where the subject is, and the count of mixed cells
+    assert counts["synchronisations"] == 2
     assert max(answers) < 400
-    assert counts["launches"] + counts["array_operations"] < 800
+    assert counts["launches"] + counts["array_operations"] < 500
 
 
 FILTERS = {

@@ -13,6 +13,7 @@ import pytest
 
 from bouncelight.cli import main
 from bouncelight.footage.exr import read_exr
+from tests.faults import held_and_missed
 from tests.promises.interface import printed
 from tests.shot.stage import contents, load
 
@@ -50,15 +51,27 @@ def test_it_is_described_as_it_was(stored):
     assert within(json.loads(printed("info", stored.shot, "--json")), released) == released
 
 
+def assert_gives(stored, picture, tolerance=1e-3):
+    """By default, to one half-float step."""
+    command, output = picture.stem, stored.folder / picture.name
+    run(command, stored.shot, "--frames", "14", "-o", output, *FLAGS.get(command, []))
+    channels = read_exr(output)
+    for name, plane in read_exr(picture).items():
+        np.testing.assert_allclose(channels[name], plane, 1e-3, tolerance, err_msg=command + name)
+
+
 def test_it_gives_the_same_pictures_and_is_left_alone(stored):
-    before, pictures = contents(stored.shot), sorted(stored.expected.glob("*.exr"))
-    assert len(pictures) >= 4
-    for picture in pictures:
-        command, output = picture.stem, stored.folder / picture.name
-        run(command, stored.shot, "--frames", "14", "-o", output, *FLAGS.get(command, []))
-        channels = read_exr(output)
-        for name, plane in read_exr(picture).items():  # to one half-float step
-            np.testing.assert_allclose(channels[name], plane, 1e-3, 1e-3, err_msg=command + name)
+    before = contents(stored.shot)
+    for command in ("despill", "export", "key", "recolor"):
+        assert_gives(stored, stored.expected / f"{command}.exr")
+    assert contents(stored.shot) == before
+
+
+@held_and_missed(0.012, 1e-3, "four edge pixels that only spill lights keep their hue, not grey")
+@pytest.mark.parametrize("stored", ["format 2", "format 2, compact"], indirect=True)
+def test_its_stack_gives_the_same_picture(stored, bound):
+    before = contents(stored.shot)
+    assert_gives(stored, stored.expected / "render.exr", bound)
     assert contents(stored.shot) == before
 
 

@@ -55,6 +55,7 @@ def test_nukes_node_gets_the_hints_and_settings_only_if_sent(nuke, read, engine,
     assert node["hint2_color"].value() == pytest.approx([0.2, 0.3, 0.7], abs=1e-4)
     press(node, "solve")
     assert_has_what_was_sent(solved_shot(node).record, frame=15)
+    assert "--known 14,40@15 leaves it too blue" in nuke.messages.pop()
     assert not {*"[$<"} & {*node["more_hints"].value(), *node["palette"].value().split("&nbsp;")[2]}
 
     monkeypatch.setenv(SCRIPT, "hint_and_discard")

@@ -19,7 +19,6 @@ BIAS = Control(
     WHITE,
     "What spill turns towards where the surface's own colour cannot be told.",
     flag="--bias",
-    is_in_macros=False,
 )
 MASK = Socket("mask", "mask", 1, "Edit only where this is white.", "--mask")
 SELECTION = Socket(

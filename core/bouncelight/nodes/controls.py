@@ -31,8 +31,6 @@ class Control:
     """The index of the base colour that it belongs to, if there is one such control for each."""
     needs: tuple[str, int] | None = None
     """It has an effect only while this other control has this value."""
-    is_in_macros: bool = True
-    """Fusion's macros of stock tools are heavy already, so they take no new controls."""
 
     @property
     def is_rgb(self) -> bool:

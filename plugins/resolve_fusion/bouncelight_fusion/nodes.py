@@ -7,8 +7,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import cast
 
-import numpy as np
-
 from bouncelight import Palette
 from bouncelight.nodes.controls import Control, EditNode
 from bouncelight.sdk.edits import (
@@ -139,9 +137,6 @@ class _Panel(dict[str, Expr]):
         for control in node.controls:
             if control.name in FROM_SELECTION and not has_object:
                 self[control.name] = ZERO
-                continue
-            if not control.is_in_macros:
-                self[control.name] = constant(*np.atleast_1d(control.default))
                 continue
             value = macro.control(_labelled(control, palette))
             if control in choosers:

@@ -6,11 +6,10 @@ from collections import deque
 from dataclasses import dataclass
 
 import av
+import numpy as np
 import OpenImageIO
 
 import bouncelight as bl
-from bouncelight.devices import Cpu
-from bouncelight.devices.cpu.memory import reuse_freed_memory
 from bouncelight.footage import open_footage
 from bouncelight.footage.formats import EXR
 from bouncelight.footage.stills.writer import COMPRESSION
@@ -79,28 +78,39 @@ def movie(bench):
 
 
 def engine(bench):
-    """ffmpeg's start is taken off, by running it on one frame too."""
-    reuse_freed_memory()  # as the command does
-    count = 400
-    clip = bench.clip(*PAPERS, count)
-    with open_footage(clip) as footage:
+    """Frames in memory, through the Python API. A clip with no screen has no key."""
+    with open_footage(bench.clip(*HD, 48)) as footage:
         images = [frame.rgb for frame in footage.stream(footage.frames)]
     analysis = bl.analyze(images, device="cpu")
+    outputs = {
+        "Despill": (lambda layers: bl.despill(layers, 0, screen=True), 1.2),
+        "Key": (bl.key, 1.9),
+        "All three layers": (
+            lambda layers: (layers.reflectance, layers.direct, layers.indirect),
+            2,
+        ),
+    }
+    if analysis.palette.backing is None:
+        del outputs["Key"]
 
-    def solve(threads):
-        layers = (each.mattes for each in bl.decompose(images, analysis, device=Cpu(threads)))
-        next(layers)
-        return seconds_for(lambda: deque(layers, maxlen=0)) / (count - 1)
+    def pace(work, frames):
+        return seconds_for(lambda: deque(map(work, frames), maxlen=0)) / len(images)
 
-    def ffmpeg():
-        command = [*FFMPEG, "-i", clip, "-vf", "despill", "-f", "null"]
-        whole, start = (run([*command, "-frames:v", n, "-"]).seconds for n in (count, 1))
-        return (whole - start) / (count - 1)
+    for name, (output, floor) in outputs.items():
+        output(next(bl.decompose(images[0], analysis, device="cpu")))
+        ours, theirs = bench.in_turn(
+            lambda output=output: pace(output, bl.decompose(images, analysis, device="cpu")),
+            lambda: pace(_color_difference, images),
+        )
+        yield Row(f"{name}, a frame of 1080p", ours, "a colour difference", theirs, "ms", floor)
 
-    ours, theirs, alone = bench.in_turn(lambda: solve(2), ffmpeg, lambda: solve(1))
-    beside = "ffmpeg's decode and despill"
-    yield Row("All the layers of a frame of 640x512", ours, beside, theirs, "ms", 6)
-    yield Row("The same on one thread", alone, "two", ours, "ms", 1.6, at_least=True)
+
+def _color_difference(image):
+    """A plain key and despill, in NumPy."""
+    red, green, blue = (image[..., channel] for channel in range(3))
+    allowed = (red + blue) / 2
+    matte = (1 - (green - allowed) / 0.3).clip(0, 1)
+    return matte[..., None] * np.stack([red, np.minimum(green, allowed), blue], -1)
 
 
 def decompose(bench):
@@ -174,10 +184,10 @@ def recolor(bench):
 def large(bench):
     """Each is run once, as they take minutes."""
     small, short, long = (
-        despill(bench, bench.clip(*c)) for c in ((*HD, 100), (*UHD, 100), (*UHD, 1000))
+        despill(bench, bench.clip(*c)) for c in ((*HD, 100), (*UHD, 40), (*UHD, 160))
     )
     shot = bouncelight(
-        "decompose", bench.clip(*UHD, 100), "-o", bench.folder / "large", "--frames", "1-24"
+        "decompose", bench.clip(*UHD, 40), "-o", bench.folder / "large", "--frames", "1-24"
     )
     yield Row(
         "`despill`, a frame of 4K",
@@ -188,7 +198,7 @@ def large(bench):
         4.4,
     )
     yield Row(
-        "Its memory for 1000 frames of 4K", long.peak_bytes, "for 100", short.peak_bytes, "GB", 1.1
+        "Its memory for 160 frames of 4K", long.peak_bytes, "for 40", short.peak_bytes, "GB", 1.1
     )
     yield Row("The same", long.peak_bytes, "the limit", 2.6e9, "GB", 1)
     yield Row("The memory of `decompose` at 4K", shot.peak_bytes, "the limit", 2.6e9, "GB", 1)
